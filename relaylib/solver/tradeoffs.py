@@ -63,11 +63,14 @@ def tradeoff(
     effort: float = 1.0,
     progress: bool | None = None,
 ) -> Tradeoff:
-    """Trace the best pairs (P_UAV, P_GT) for `n` UAVs. No point dominates another.
+    """Trace the best pairs (P_UAV, P_GT) for `n` UAVs, one for each multiplier λ.
+
+    Each deployment is solved at its own λ, and no other point of the curve costs less there.
 
     Args:
         lams: The multipliers, which keep their order. By default up to `points` of them
-            are chosen, from 0 to infinity, so that the points are spread along the curve.
+            are chosen, from 0 to infinity, so that the points are spread along the curve
+            and none dominates another.
 
     The other arguments are those of `deploy`.
 
@@ -93,12 +96,12 @@ def tradeoff(
         while len(found) < total and (gap := _widest_gap(found)):
             add(*gap)
     _repair(found, task, options)
+    _break_ties_at_ends(found, task, options)
+    if lams is not None:
+        return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
     front = [d for d in found.values() if not any(dominates(e, d) for e in found.values())]
-    if lams is None:
-        front = sorted({(d.p_gt, d.p_uav): d for d in front[::-1]}.values(), key=lambda d: d.lam)
-        return Tradeoff(np.array([d.lam for d in front]), tuple(front))
-    best = (next((d for d in front if dominates(d, found[lam])), found[lam]) for lam in asked)
-    return Tradeoff(np.array(asked), tuple(best))
+    front = sorted({(d.p_gt, d.p_uav): d for d in front[::-1]}.values(), key=lambda d: d.lam)
+    return Tradeoff(np.array([d.lam for d in front]), tuple(front))
 
 
 def _widest_gap(found: dict[float, Deployment]) -> tuple[float, Sequence[Deployment]] | None:
@@ -131,3 +134,19 @@ def _repair(found: dict[float, Deployment], task: Task, options: Options) -> Non
                     found[lam], improved = again, True
         if not improved:
             return
+
+
+def _break_ties_at_ends(found: dict[float, Deployment], task: Task, options: Options) -> None:
+    """At λ = 0 and ∞ one power is free, so equally cheap deployments can differ in it.
+
+    Where another point is better in both powers, descend from its positions at the end's own λ.
+    """
+    for lam in found.keys() & {0.0, math.inf}:
+        end = found[lam]
+        rivals = [d for d in found.values() if dominates(d, end)]
+        if not rivals:
+            continue
+        rival = min(rivals, key=lambda d: d.p_gt + d.p_uav)
+        again = solve(replace(task, lam=lam), options, [as_start(task, rival)], search=False)
+        if dominates(again, end):
+            found[lam] = again

@@ -39,6 +39,30 @@ def test_given_multipliers_keep_their_order_and_match_deploy(example1):
     )
 
 
+@pytest.mark.parametrize("selection", ["centralized", "distributed"])
+@pytest.mark.parametrize(
+    ("net", "n"),
+    [
+        (rl.Network(rl.Uniform(0, 1), rl.Uniform(0, 1)), 1),
+        (rl.Network(rl.Uniform(0, 3), rl.Uniform(1, 2), r=3), 1),
+        (rl.Network(rl.Points([0, 1]), rl.Points([0, 1, 5])), 4),
+    ],
+)
+def test_each_deployment_belongs_to_its_own_multiplier(net, n, selection):
+    lams = [0, 0.01, 0.4, 1, np.inf]
+    curve = rl.tradeoff(net, n, lams, selection)
+    assert [d.lam for d in curve.deployments] == lams
+    for d in curve.deployments:
+        again = rl.evaluate(net, d.positions, d.lam, selection)
+        assert (d.p_gt, d.p_uav) == pytest.approx((again.p_gt, again.p_uav))
+        assert d.cost == pytest.approx(rl.deploy(net, n, d.lam, selection).cost)
+
+
+def test_equal_sides_cost_a_sixth_with_one_uav():
+    curve = rl.tradeoff(rl.Network(rl.Uniform(0, 1), rl.Uniform(0, 1)), 1, [0, 0.01, 0.4, 1])
+    assert curve.deployments[-1].cost == pytest.approx(1 / 6)
+
+
 def test_progress_is_shown_on_request(example1, capsys):
     rl.tradeoff(example1, 2, [1, 2])
     assert capsys.readouterr().err == ""
