@@ -134,7 +134,7 @@ URBAN = rl.Network(SQUARE, SQUARE, h=1, channel=rl.AirToGround("urban"))
         (lambda: theory.proposition1(CUBIC), "only for r = 2, got r=3"),
         (lambda: theory.theorem2(URBAN), "only for the paper's channel"),
         (lambda: theory.centralized_limit(CUBIC), "only for h = 0"),
-        (lambda: theory.point_density(CUBIC, 1, 1.5), "only for r = 2"),
+        (lambda: theory.density_norm(CUBIC, 1), "only for r = 2"),
         (lambda: theory.theorem1(SITES).p_gt(0.5), "must lie in the domain"),
         (lambda: theory.density_z(SITES, 1, [0, 0]), "Z has no density"),
         (lambda: theory.inverse_transform_positions(SITES, 2, 1), "only on a line"),

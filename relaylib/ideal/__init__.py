@@ -5,6 +5,7 @@ sends its UAVs towards them.
 """
 
 from .blend import Blend
+from .curvature import CurvatureWeight
 from .distances import distance_moment
 from .pairs import ideal_points, slopes
 from .powers import limit_function
@@ -12,6 +13,7 @@ from .transmitters import own_relays, own_relays_on_line
 
 __all__ = [
     "Blend",
+    "CurvatureWeight",
     "distance_moment",
     "ideal_points",
     "limit_function",

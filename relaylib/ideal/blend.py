@@ -6,7 +6,7 @@ import numpy as np
 
 from ..densities import Density, Disc, Gaussian, Points, Uniform
 from ..support.checks import Array
-from ..support.quadrature import integrals, refine
+from ..support.quadrature import running_integral
 from .convolution import Term, convolve
 
 _WANTED, _TOLERATED = 5e-5, 5e-4  # standard errors of an integral in the plane
@@ -41,26 +41,14 @@ class Blend:
 
     def cumulative(self, power: float) -> tuple[Array, Array]:
         """On a line: the ends of panels, and the integral of f^power up to each."""
-
-        def over(lo: Array, hi: Array) -> Array:
-            return integrals(lambda z: self.root(z, power), lo, hi, clustered=True)
-
-        def error(lo: Array, hi: Array) -> Array:
-            cut = lo + 0.382 * (hi - lo)
-            return np.abs(over(lo, hi) - over(lo, cut) - over(cut, hi))
-
-        edges = refine(error, self._edges, 1e-11 * over(self._edges[:-1], self._edges[1:]).sum())
-        return edges, np.concatenate([[0], np.cumsum(over(edges[:-1], edges[1:]))])
+        return running_integral(lambda z: self.root(z, power), self._edges, 1e-11)
 
     @cached_property
     def _edges(self) -> Array:
         found = []
         for _, (a, p), (b, q) in self.parts:
-            x, y = a * p.edges(), b * q.edges()
-            if len(x) * len(y) <= 64 or not (p.continuous and q.continuous):
-                found.append(np.add.outer(x, y).ravel())
-            else:
-                found += [x + b * q.mean, y + a * p.mean, x[[0, -1]] + y[[0, -1]]]
+            x, y = landmark_pairs(p, q)
+            found.append(a * x + b * y)
         return np.unique(np.concatenate(found))
 
     def _integral(self, power: float) -> float:
@@ -106,6 +94,21 @@ class Blend:
         own = weight * odds * convolve(p, q, z)
         whole = np.maximum(self.pdf((z + offset)[own > 0]), 1e-300)
         return float(own[own > 0] @ whole ** (power - 1) * area)
+
+
+def landmark_pairs(first: Density, second: Density) -> tuple[Array, Array]:
+    """On a line: pairs (x, y) whose ideal relays are good ends for panels of quadrature.
+
+    The relays' density has its corners at pairs of edges. Smooth densities have too many edges to
+    pair them all, and no corners, so each edge is then paired with the other side's mean.
+    """
+    x, y = first.edges(), second.edges()
+    if len(x) * len(y) <= 64 or not (first.continuous and second.continuous):
+        return np.repeat(x, len(y)), np.tile(y, len(x))
+    return (
+        np.concatenate([x, np.repeat(first.mean, len(y)), x[[0, -1]]]),
+        np.concatenate([np.repeat(second.mean, len(x)), y, y[[0, -1]]]),
+    )
 
 
 def _work(x: Density, y: Density) -> int:

@@ -11,16 +11,41 @@ from ..support.quadrature import increasing_roots
 # Dense at both ends, where a channel that rewards steep links has its minima.
 _ENDS = np.geomspace(1e-5, 0.04, 24)
 _GRID = np.concatenate([[0], _ENDS, np.linspace(0.05, 0.95, 46), 1 - _ENDS[::-1], [1]])
+_SHORTEST = 1e-280  # a link that is shorter counts as of no length
 
 
 def slopes(net: Network, offset: Array) -> tuple[Array, Array]:
     """The first and second derivative of the paper's loss at a signed ground distance."""
-    squared = offset**2
-    q = np.maximum(net.h**2 + squared, 1e-200)
-    common = net.r * q ** (net.r / 2 - 1)
-    bend = common * (1 + (net.r - 2) * squared / q)
-    # Right on a terminal there is no second derivative for r < 2; NaN makes root finders bisect.
-    return common * offset, np.where(q > 1e-200, bend, np.nan) if net.r < 2 else bend
+    length = np.maximum(np.hypot(net.h, offset), _SHORTEST)
+    common = net.r * length ** (net.r - 2)
+    bend = common * (1 + (net.r - 2) * (offset / length) ** 2)
+    if net.r < 2:  # it is infinite right on a terminal; NaN makes root finders bisect there
+        bend = np.where(length > _SHORTEST, bend, np.nan)
+    return common * offset, bend
+
+
+def offset_with_slope(net: Network, slope: Array) -> Array:
+    """The signed ground distance s at which the paper's loss has each `slope`, for r > 1.
+
+    It solves r s (h² + s²)^(r/2 - 1) = slope. For h > 0 that takes Newton's method, on log s.
+    """
+    r = net.r
+    if net.h == 0:
+        return np.sign(slope) * (np.abs(slope) / r) ** (1 / (r - 1))
+    target = np.log(np.maximum(np.abs(slope.ravel()) / r, _SHORTEST))
+    log_h = np.log(net.h)
+
+    def mismatch(log_s: Array, k: Indices) -> tuple[Array, Array]:
+        log_square = np.logaddexp(2 * log_h, 2 * log_s)  # of h² + s²
+        value = log_s + (r / 2 - 1) * log_square - target[k]
+        return value, 1 + (r - 2) * np.exp(2 * log_s - log_square)
+
+    # Keeping only the larger of h² and s² gives a guess. Their sum is at most twice the larger.
+    if_long, if_short = target / (r - 1), target - (r - 2) * log_h
+    guess = np.minimum(if_long, if_short) if r > 2 else np.maximum(if_long, if_short)
+    margin = abs(r / 2 - 1) * np.log(2) / min(r - 1, 1)
+    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, 1e-8)
+    return np.sign(slope) * np.exp(log_s).reshape(slope.shape)
 
 
 def ideal_fractions(net: Network, lam: float, distance: Array, refine: bool = True) -> Array:

@@ -51,6 +51,43 @@ def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: floa
     return np.unique(np.concatenate(found))
 
 
+def running_integral(
+    f: Callable[[Array], Array], edges: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """Finer `edges`, and the integral of `f` from the first of them up to each.
+
+    A panel is halved until cutting it changes its integral by less than `tolerance` of the whole.
+    """
+
+    def over(lo: Array, hi: Array) -> Array:
+        return integrals(f, lo, hi, clustered=True)
+
+    def error(lo: Array, hi: Array) -> Array:
+        cut = lo + 0.382 * (hi - lo)  # off centre, so that no symmetry can hide an error
+        return np.abs(over(lo, hi) - over(lo, cut) - over(cut, hi))
+
+    with np.errstate(invalid="ignore"):  # an infinite integral is the caller's to refuse
+        edges = refine(error, edges, tolerance * over(edges[:-1], edges[1:]).sum())
+    return edges, np.concatenate([[0], np.cumsum(over(edges[:-1], edges[1:]))])
+
+
+def quantiles(
+    f: Callable[[Array], Array], edges: Array, total: Array, fractions: Array, tolerance: float
+) -> Array:
+    """Where the integral of `f` reaches these `fractions` of its whole.
+
+    `edges` and `total` come from `running_integral`. `tolerance` is relative to a panel.
+    """
+    levels = fractions * total[-1]
+    panel = np.searchsorted(total, levels) - 1
+    lo, hi = edges[panel], edges[panel + 1]
+
+    def excess(z: Array, k: Indices) -> tuple[Array, Array]:
+        return total[panel[k]] + integrals(f, lo[k], z, clustered=True) - levels[k], f(z)
+
+    return increasing_roots(excess, lo, hi, (lo + hi) / 2, tolerance * (hi - lo))
+
+
 def increasing_roots(
     f: Callable[[Array, Indices], tuple[Array, Array]],
     lo: Array,

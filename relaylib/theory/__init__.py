@@ -5,7 +5,8 @@ From the paper: `constants`, `proposition1`, `theorem1`, `theorem2`, `single_uav
 `density_norm` and `high_resolution_cost`.
 
 Not in the paper: `distributed_exact`, `distributed_positions`, `centralized_limit`,
-`limit`, `max_saving`, `two_slot_path` and `circle_radius`.
+`limit`, `max_saving`, `two_slot_path` and `circle_radius`. Nor is the law that `point_density`,
+`inverse_transform_positions` and `high_resolution_cost` follow on a line for r ≠ 2.
 
 A formula that is asked for outside its assumptions raises `ValueError`.
 """

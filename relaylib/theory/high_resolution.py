@@ -1,17 +1,24 @@
-"""High-resolution quantization theory (Section III-A): where many UAVs go, and their cost."""
+"""High-resolution quantization theory (Section III-A): where many UAVs go, and their cost.
 
-from functools import lru_cache
+There are two laws. The paper's, (25) and (27), holds where the UAVs are a quantizer with an r-th
+power error: for r = 2, or if h = 0 and one hop alone counts. In all other cases the error is a
+square with a weight g, which `relaylib.ideal.curvature` explains. That law is not in the paper,
+and is known only on a line.
+"""
+
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..densities import Density, Points
-from ..ideal import Blend
-from ..model import Network, fraction, hop_weights, require_network, shifted
+from ..ideal import Blend, CurvatureWeight, own_relays_on_line
+from ..model import Network, fraction, hop_weights, lagrangian, require_network, shifted
 from ..support import checks
-from ..support.checks import Array, Indices
-from ..support.quadrature import increasing_roots, integrals
+from ..support.checks import Array
+from ..support.quadrature import integrals, quantiles
 from .closed_forms import constants, require_power_law, require_square_law
+from .limits import limit
 
 
 def kappa(r: float = 2.0, d: int = 1) -> float:
@@ -39,17 +46,50 @@ def _blend(net: Network, lam: float, selection: str) -> Blend:
     return _remembered(net.gt, net.gr, t, "Z" if checks.rule(selection) == "centralized" else "W")
 
 
-def _quantized(net: Network, lam: float, selection: str, what: str) -> Blend:
-    """Z or W, provided that the deployment is a quantizer of it.
-
-    It is for r = 2. For other r it is only if one hop alone counts, and h = 0.
-    """
+def _papers_law_holds(net: Network, lam: float, what: str) -> bool:
     require_power_law(net, what)
-    if net.h > 0 or lam not in (0, np.inf):
+    one_hop_counts = checks.multiplier(lam) in (0, np.inf)
+    return net.r == 2 or (one_hop_counts and net.h == 0)
+
+
+def _gathered(lam: float, selection: str) -> bool:
+    """Whether all GTs have one ideal relay: the place that suits the GRs best."""
+    return checks.multiplier(lam) == np.inf and checks.rule(selection) == "distributed"
+
+
+def _quantized(net: Network, lam: float, selection: str, what: str) -> Blend:
+    """Z or W, provided that the deployment is a quantizer of it."""
+    if not _papers_law_holds(net, lam, what):
         require_square_law(net, f"Unless h = 0 and lam is 0 or infinite, {what}")
     for name in ("gt", "gr"):  # so that the integral of f^(d/(d+r)) converges
         getattr(net, name).require_moment(net.r, name)
     return _blend(net, lam, selection)
+
+
+def _origin(net: Network, lam: float) -> Array:
+    """A point among the UAVs. Measured from there, their positions lose least to rounding."""
+    t = fraction(checks.multiplier(lam), net.r)
+    return (1 - t) * net.gt.mean + t * net.gr.mean
+
+
+def _curvature_weight(net: Network, lam: float, selection: str, what: str) -> CurvatureWeight:
+    """The weight g of the law for any exponent, as a function of z less `_origin`."""
+    if net.dim != 1:
+        require_square_law(net, f"In the plane, unless h = 0 and lam is 0 or infinite, {what}")
+    if net.r == 1:
+        raise ValueError(f"Unless h = 0 and lam is 0 or infinite, {what} needs r > 1, got r=1")
+    if _gathered(lam, selection):
+        raise ValueError("the ideal relay has no density: at lam=inf it is the same for every GT")
+    lam = checks.multiplier(lam)
+    return _remembered_weight(net.gt, net.gr, net.r, net.h, lam, checks.rule(selection))
+
+
+@lru_cache(8)  # for the same reason as `_remembered`
+def _remembered_weight(
+    gt: Density, gr: Density, r: float, h: float, lam: float, selection: str
+) -> CurvatureWeight:
+    net = Network(gt, gr, r, h)
+    return CurvatureWeight(shifted(net, -_origin(net, lam)), lam, selection)
 
 
 def _at(blend: Blend, name: str, z: ArrayLike) -> Array:
@@ -71,8 +111,22 @@ def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
 
 
 def point_density(net: Network, lam: float, z: ArrayLike, selection: str = "centralized") -> Array:
-    """(27): the density of UAVs at `z` as n → ∞: f^(d/(d+r)) of Z or W, normalized."""
-    blend = _quantized(net, lam, selection, "the point density")
+    """The density of UAVs at `z` as n → ∞. Its integral is 1.
+
+    Where the paper's law holds, it is (27): f^(d/(d+r)) of Z or W, normalized. For other exponents
+    on a line it is g^(1/3), normalized, as notebook 07 derives; that is not in the paper.
+
+    >>> from relaylib import Uniform
+    >>> net = Network(Uniform(0, 1), Uniform(2, 3), r=4)
+    >>> point_density(net, 1, [0.9, 1.25, 1.5]).round(3).tolist()
+    [0.0, 1.054, 1.355]
+    """
+    what = "the point density"
+    if not _papers_law_holds(net, lam, what):
+        weight = _curvature_weight(net, lam, selection, what)
+        offsets = checks.finite_array("z", z) - _origin(net, lam)[0]
+        return weight.cube_root(np.asarray(offsets)) / weight.total[-1]
+    blend = _quantized(net, lam, selection, what)
     power = net.dim / (net.dim + net.r)
     return _at(blend, "z", z) ** power / blend.integral(power)
 
@@ -89,42 +143,50 @@ def inverse_transform_positions(
 ) -> Array:
     """Section V's analytical positions on a line, of shape (n, 1).
 
-    UAV i goes where the cumulative point density reaches (2i - 1) / 2n.
+    UAV i goes where the integral of `point_density` reaches (2i - 1) / 2n.
     """
-    require_network(net)
+    what = "the inverse transform"
+    papers_law = _papers_law_holds(net, lam, what)
     n = checks.uav_count(n)
     if net.dim != 1:
         raise ValueError("The inverse transform holds only on a line, got a network in the plane")
-    t = fraction(checks.multiplier(lam))
-    origin = (1 - t) * net.gt.mean + t * net.gr.mean
-    if t == 1 and checks.rule(selection) == "distributed":  # W is the single value E[Y]
-        require_square_law(net, "The inverse transform")
-        return np.tile(origin, (n, 1))
-    blend, power = (
-        _quantized(shifted(net, -origin), lam, selection, "the inverse transform"),
-        1 / (1 + net.r),
-    )
-    edges, total = blend.cumulative(power)
-    levels = (np.arange(n) + 0.5) / n * total[-1]
-    panel = np.searchsorted(total, levels) - 1
-    lo, hi = edges[panel], edges[panel + 1]
-
-    def excess(z: Array, k: Indices) -> tuple[Array, Array]:
-        part = integrals(lambda s: blend.root(s, power), lo[k], z, clustered=True)
-        return total[panel[k]] + part - levels[k], blend.root(z, power)
-
-    return origin + increasing_roots(excess, lo, hi, (lo + hi) / 2, 1e-13 * (hi - lo))[:, None]
+    if _gathered(lam, selection):
+        place = net.gr.mean if net.r == 2 else own_relays_on_line(net, np.inf, net.gr.mean)
+        return np.tile(place, (n, 1))
+    origin, fractions = _origin(net, lam), (np.arange(n) + 0.5) / n
+    if papers_law:
+        if net.r == 2 and fraction(checks.multiplier(lam)) == 1 and selection == "distributed":
+            return np.tile(origin, (n, 1))  # λ is so large that rounding leaves W one value
+        blend, power = _quantized(shifted(net, -origin), lam, selection, what), 1 / (1 + net.r)
+        root = partial(blend.root, power=power)
+        offsets = quantiles(root, *blend.cumulative(power), fractions, 1e-13)
+    else:
+        weight = _curvature_weight(net, lam, selection, what)
+        offsets = quantiles(weight.cube_root, weight.edges, weight.total, fractions, 1e-7)
+    return origin + offsets[:, None]
 
 
 def high_resolution_cost(net: Network, n: int, lam: float, selection: str = "centralized") -> float:
-    """The least cost for large n: (17) or (41), with Zador's formula (25) for the distortion."""
-    n, (a, b) = checks.count("n", n), hop_weights(checks.multiplier(lam))
-    if a == 0 and checks.rule(selection) == "distributed":
-        require_square_law(net, "The high-resolution cost")
-        return net.factor * (net.h**2 + constants(net).c_y)
-    norm = density_norm(net, lam, selection)
-    cost = (a + b) * (kappa(net.r, net.dim) * n ** (-net.r / net.dim) * norm + net.h**2)
+    """The least cost for large n: what unlimited UAVs would cost, plus an excess that falls with n.
+
+    Where the paper's law holds, it is (17) or (41), with Zador's formula (25) for the distortion.
+    For other exponents on a line, the excess is ‖g‖_(1/3) / 12n², which is not in the paper.
+    """
+    what = "the high-resolution cost"
+    papers_law = _papers_law_holds(net, lam, what)
+    n, lam = checks.count("n", n), checks.multiplier(lam)
+    if _gathered(lam, selection):  # one UAV does all that any number can
+        return float(limit(net, lam, selection).p_uav)
+    if not papers_law:
+        norm = _curvature_weight(net, lam, selection, what).total[-1] ** 3
+        least = lagrangian(*limit(net, lam, selection), lam)
+        return float(least + net.factor * norm / (12 * n**2))
+    a, b = hop_weights(lam)  # 1 and λ
+    distortion = kappa(net.r, net.dim) * n ** (-net.r / net.dim) * density_norm(net, lam, selection)
+    cost = (a + b) * (distortion + net.h**2)
     if a * b > 0:
         c = constants(net)
-        cost += (c.c0 * b + (c.c_y * b**2 if selection == "distributed" else 0)) / (1 + b)
+        cost += lam * c.c0 / (1 + lam)
+        if selection == "distributed":
+            cost += lam**2 * c.c_y / (1 + lam)
     return net.factor * cost
