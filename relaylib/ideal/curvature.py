@@ -70,10 +70,7 @@ class CurvatureWeight:
         self._gt, self._gr = _Side(net.gt, gt_weight), _Side(net.gr, gr_weight)
         self._by_pairs = selection == "centralized" or lam == 0  # at λ = 0 the rules are one
         self._pole: _Pole | None = None
-        if self._by_pairs:
-            landmarks = self._landmarks_of_pairs()
-        else:
-            landmarks = self._landmarks_of_gts()
+        landmarks = self._landmarks_of_pairs() if self._by_pairs else self._landmarks_of_gts()
         self.edges, self.total = running_integral(self.cube_root, landmarks, _TOLERANCE)
         if not 0 < self.total[-1] < np.inf:
             raise ValueError(
@@ -188,7 +185,7 @@ def _mean_over_partners(net: Network, own: _Side, partners: _Side, z: Array) -> 
     offsets, chances, row = _offsets_around(net, partners.terminals, z, corners)
     slope, curvature = slopes(net, offsets)
     values = _balanced(net, own, z[row], partners.weight * slope, partners.weight * curvature)
-    return np.bincount(row, chances * values, len(z))
+    return np.bincount(row, chances * values, len(z)).astype(float)
 
 
 def _balanced(net: Network, own: _Side, z: Array, slope: Array, curvature: Array) -> Array:

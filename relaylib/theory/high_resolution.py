@@ -153,11 +153,13 @@ def inverse_transform_positions(
     if _gathered(lam, selection):
         place = net.gr.mean if net.r == 2 else own_relays_on_line(net, np.inf, net.gr.mean)
         return np.tile(place, (n, 1))
-    origin, fractions = _origin(net, lam), (np.arange(n) + 0.5) / n
+    origin = _origin(net, lam)
+    fractions = (np.arange(n) + 0.5) / n
     if papers_law:
         if net.r == 2 and fraction(checks.multiplier(lam)) == 1 and selection == "distributed":
             return np.tile(origin, (n, 1))  # λ is so large that rounding leaves W one value
-        blend, power = _quantized(shifted(net, -origin), lam, selection, what), 1 / (1 + net.r)
+        blend = _quantized(shifted(net, -origin), lam, selection, what)
+        power = 1 / (1 + net.r)
         root = partial(blend.root, power=power)
         offsets = quantiles(root, *blend.cumulative(power), fractions, 1e-13)
     else:
