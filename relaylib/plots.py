@@ -3,6 +3,7 @@
 Simulations are markers and theory is lines, in Okabe and Ito's colour-blind safe palette.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ __all__ = [
     "convergence",
     "curve",
     "deployment",
+    "family",
     "floor",
     "series",
     "tradeoff",
@@ -32,6 +34,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 COLUMN = (3.5, 3.0)
 """The size in inches of a figure that fills one column of a journal."""
 _MARKERS = "os^DvP<X"
+_MARKER_WIDTH = 0.025  # as a part of the Axes of a figure that is one `COLUMN` wide
 STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -72,6 +75,31 @@ def tradeoff(ax: Axes, result: Tradeoff, k: int = 0, **style: Any) -> Axes:
     first = result.deployments[0]
     ax.plot(result.p_uav, result.p_gt, **series(k, label=f"$n = {first.n}$") | style)
     return _label_powers(ax, first.network.radio is not None)
+
+
+def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) -> Axes:
+    """Tradeoffs at the same multipliers, as the series from `first` on, with no markers piled up.
+
+    A marker that would cover another is left out, and where curves coincide they take turns.
+    Set the scales and limits of the Axes before, since they decide what would be covered.
+    """
+    to_axes = ax.transScale + ax.transLimits
+    shown: list[list[int]] = [[] for _ in results]
+    taken: list[Array] = []
+    turn = 0
+    for j in range(len(results[0].lams)):
+        before = len(taken)
+        for k in np.roll(range(len(results)), -turn).tolist():
+            d = results[k].deployments[j]
+            place = to_axes.transform([d.p_uav, d.p_gt])
+            if all(np.linalg.norm(place - other) > _MARKER_WIDTH for other in taken):
+                taken.append(place)
+                shown[k].append(j)
+        if len(taken) > before:
+            turn += 1
+    for k, result in enumerate(results):
+        tradeoff(ax, result, first + k, markevery=shown[k], **style)
+    return ax
 
 
 def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
@@ -118,26 +146,31 @@ def deployment(ax: Axes, d: Deployment) -> Axes:
         ax.plot(*d.positions.T, **uavs, mec="white", mew=0.4, ms=6 if d.n <= 32 else 4)
         ax.set_aspect("equal")
         return ax
+    top = 0.0  # of the terminals; the UAVs' height above it is not to scale
     for side, label, colour, _ in sides:
         if side.continuous:
             x = np.linspace(_span(side)[0, 0], _span(side)[1, 0], 400)
-            ax.fill_between(x, side.pdf(x), color=colour, alpha=0.35, lw=0, label=label)
+            heights = side.pdf(x)
+            ax.fill_between(x, heights, color=colour, alpha=0.35, lw=0, label=label)
         else:
-            xy, w = side.nodes(400)
-            ax.vlines(xy[:, 0], 0, w, color=colour, label=label)
-    top = ax.get_ylim()[1]
+            xy, heights = side.nodes(400)
+            ax.vlines(xy[:, 0], 0, heights, color=colour, label=label)
+        top = max(top, heights.max())
     ax.plot(d.positions[:, 0], np.full(d.n, 1.3 * top), **uavs)
     ax.set(xlabel="position", ylim=(0, 1.5 * top), yticks=[])
     ax.spines["left"].set_visible(False)
     return ax
 
 
-def cells(ax: Axes, d: Deployment, fill: bool = True, pixels: int = 420) -> Axes:
+def cells(
+    ax: Axes, d: Deployment, fill: bool = True, pixels: int = 420, numbered: bool = False
+) -> Axes:
     """The cells of the UAVs, with dark borders, and in colour if `fill`.
 
     On a line they are drawn in the (x, y) plane of the pairs. In the plane they are drawn
     around the UAVs: for r = 2 as the cells of Z or W, and otherwise as the slice through
     the pairs that are E[Y] - E[X] apart. The picture is `pixels` wide and high.
+    If `numbered`, each cell shows the index of its UAV, counted from 0.
     """
     net, t = d.network, fraction(d.lam)
     gts, grs = _span(net.gt), _span(net.gr)
@@ -161,6 +194,10 @@ def cells(ax: Axes, d: Deployment, fill: bool = True, pixels: int = 420) -> Axes
     else:
         apart = net.gr.mean - net.gt.mean
         relay = d.select(z - t * apart, z + (1 - t) * apart)
+    if numbered:
+        for i in np.unique(relay):
+            x, y = z[relay == i].mean(axis=0)
+            ax.text(x, y, str(i), ha="center", va="center", size=9, weight="bold")
     relay = relay.reshape(pixels, pixels)
     image = colors.to_rgba_array(list(COLOURS), alpha=0.4 * fill)[relay % len(COLOURS)]
     changes = [np.diff(relay, axis=k, prepend=relay.take([0], k)) != 0 for k in (0, 1)]

@@ -35,3 +35,21 @@ def test_distributed_cells_on_a_line_do_not_depend_on_the_gr(ax, example1):
     image = plots.cells(ax, rl.deploy(example1, 3, selection="distributed")).images[0].get_array()
     assert (image == image[0]).all()
     assert len(np.unique(image[0], axis=0)) == 4  # three cells, and the borders
+
+
+def test_uavs_have_one_height_on_axes_that_share_it(example1):
+    axes = Figure().subplots(1, 2, sharey=True)
+    heights = [plots.deployment(ax, rl.deploy(example1, 2)).lines[-1].get_ydata() for ax in axes]
+    assert heights[0] == pytest.approx(heights[1])
+
+
+def test_curves_that_coincide_take_turns_with_their_markers(ax, example1):
+    curves = [rl.tradeoff(example1, n, [0.2, 0.5, 1, 2]) for n in (8, 16)]
+    ax.set(xlim=(0, 4), ylim=(0, 4))
+    assert [line.get_markevery() for line in plots.family(ax, curves).lines] == [[0, 2], [1, 3]]
+
+
+def test_curves_that_lie_apart_keep_all_markers(ax, example1):
+    curves = [rl.tradeoff(example1, n, [0, 0.1]) for n in (1, 4)]
+    ax.set(xlim=(3, 4.5), yscale="log", ylim=(1e-3, 1))
+    assert [line.get_markevery() for line in plots.family(ax, curves).lines] == [[0, 1], [0, 1]]
