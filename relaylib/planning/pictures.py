@@ -172,33 +172,50 @@ def _sites(ax: Axes, d: Deployment, hops: list[Links]) -> None:
 
 
 def _write(ax: Axes, labels: list[tuple[str, Array, str]], box: Array) -> None:
-    """Labels beside their places, as plain text. One that would cover another is left out."""
+    """Labels as plain text, each to the right of its place, or else to the left, or else above.
+
+    One that would cover another, or another's place, is left out. Black ones are always written.
+    """
     size = np.ptp(box, axis=0)
-    letter = max(size[0], size[1] / 0.9) / 125
+    letter = max(size[0], size[1] / 0.9) / 125  # roughly a letter's width, in metres
     taken = [(x - letter / 9, x + letter / 9, y) for _, (x, y), _ in labels]
-    for text, (x, y), colour in labels:
-        text = "".join(c if c.isprintable() else " " for c in text[:40]) + "…" * (len(text) > 40)
-        for side in (1, -1):
-            start, end = sorted((x + side * 1.2 * letter, x + side * (len(text) + 1.2) * letter))
-            free = not any(start < b and a < end and abs(y - c) < 1.6 * letter for a, b, c in taken)
-            inside = box[0, 0] < start and end + len(text) * letter / 3 < box[1, 0]
-            if (free and inside) or (
-                colour == "black" and (side < 0 or x - len(text) * 1.5 * letter < box[0, 0])
-            ):
-                taken.append((start, end, y))
-                ax.annotate(
-                    text,
-                    (x, y),
-                    (5 * side, 6 * text.startswith("worst ")),  # clear of its line
-                    textcoords="offset points",
-                    ha="left" if side > 0 else "right",
-                    va="center",
-                    color=colour,
-                    size=8 if colour == "black" else 6,
-                    parse_math=False,
-                    path_effects=_HALO,
-                )
-                break
+
+    def fits(start: float, end: float, level: float) -> bool:
+        covers = any(start < b and a < end and abs(level - c) < 1.6 * letter for a, b, c in taken)
+        inside = box[0, 0] < start and end + (end - start) / 3 < box[1, 0] and level < box[1, 1]
+        return inside and not covers
+
+    for name, (x, y), colour in labels:
+        text = "".join(c if c.isprintable() else " " for c in name[:40])
+        if len(name) > 40:
+            text += "…"
+        width, gap = len(text) * letter, 1.2 * letter
+        lift = 6 if text.startswith("worst ") else 0  # clear of its line
+        # By the text's alignment: its left end, right end and level, and its offset in points.
+        spots = {
+            "left": ((x + gap, x + gap + width, y), (5, lift)),
+            "right": ((x - gap - width, x - gap, y), (-5, lift)),
+            "center": ((x - width / 2, x + width / 2, y + 2.4 * letter), (0, 10)),
+        }
+        alignment = next((key for key, (extent, _) in spots.items() if fits(*extent)), None)
+        if alignment is None and colour == "black":
+            alignment = "left" if x - 1.5 * width < box[0, 0] else "right"
+        if alignment is None:
+            continue
+        extent, offset = spots[alignment]
+        taken.append(extent)
+        ax.annotate(
+            text,
+            (x, y),
+            offset,
+            textcoords="offset points",
+            ha=alignment,
+            va="center",
+            color=colour,
+            size=8 if colour == "black" else 6,
+            parse_math=False,
+            path_effects=_HALO,
+        )
 
 
 def _scale_bar(ax: Axes, box: Array) -> None:

@@ -58,6 +58,11 @@ def test_powers_agree_with_geodesics_anywhere_on_the_globe(lon, lat):
     assert plan.draw_map(Figure().subplots()).artists[0].txt_label.get_text().endswith(" km")
 
 
+def test_the_map_names_the_largest_town_although_airports_flank_it():
+    plan = rl.plan(*rl.puerto_rico(), 2, height=2000)
+    assert "San Juan" in [text.get_text() for text in plan.draw_map(Figure().subplots()).texts]
+
+
 @pytest.mark.parametrize("selection", ["centralized", "distributed"])
 def test_worst_link_is_the_costliest_that_any_pair_uses(selection):
     plan = rl.plan(
