@@ -2,13 +2,14 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 from IPython.display import Image, Markdown, display
-from matplotlib import pyplot
+from matplotlib import pyplot, rc_context
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -18,6 +19,7 @@ from . import plots
 from .densities import Uniform
 from .model import Network, lagrangian
 from .support import checks
+from .support.checks import Array
 from .support.conversion import convert
 from .support.files import as_csv, as_json, as_picture, rounded, scratch_folder, storable, write_all
 
@@ -25,6 +27,7 @@ __all__ = [
     "Record",
     "applicable",
     "cost",
+    "grid_of_pairs",
     "in_order",
     "integers",
     "is_example1",
@@ -68,6 +71,17 @@ def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
 def is_example1(net: Network) -> bool:
     """Whether this is the setting of the paper's examples, for which it gives numbers."""
     return repr(net) == repr(Network(Uniform(0, 1), Uniform(2, 3)))
+
+
+def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
+    """The x and the y of `size`² pairs that cover two uniform intervals evenly.
+
+    A plain mean over them checks an integral without any of the solver's code.
+    """
+    ticks = (np.arange(size) + 0.5) / size
+    ends = net.gt.edges(), net.gr.edges()
+    x, y = np.meshgrid(*(lo + (hi - lo) * ticks for lo, hi in ends))
+    return x.ravel(), y.ravel()
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:
@@ -117,12 +131,33 @@ class Record:
     Args:
         name: The notebook's name. Its numbers and claims go to `NAME.record.json`.
         out_dir: Where to write. If it is empty, nothing is written.
+        quiet: Whether a check that passes prints nothing, so that `report` can sum them up.
     """
 
-    def __init__(self, name: str, out_dir: Any = "") -> None:
+    def __init__(self, name: str, out_dir: Any = "", *, quiet: bool = False) -> None:
         self.name, self.out_dir = name, "" if out_dir is None else str(out_dir)
-        self._stored: dict[str, Any] = {"format_version": 1, "numbers": {}, "claims": []}
+        self._stored: dict[str, Any] = {
+            "format_version": 1,
+            "numbers": {},
+            "claims": [],
+            "checks": [],
+        }
+        self._quiet = quiet
+        self._reported = 0
         plots.use_style()
+
+    def _passed(self, statement: str, log: str) -> None:
+        self._stored["checks"].append(statement)
+        if not self._quiet:
+            print(log)
+
+    def report(self) -> None:
+        """Print, in one line, how many checks and claims have passed since the last report."""
+        count = len(self._stored["checks"]) - self._reported
+        self._reported += count
+        self._write({})
+        if count:
+            print(f"ok  {count} {'check' if count == 1 else 'checks'} passed")
 
     def _write(self, contents: Mapping[str, bytes]) -> None:
         if self.out_dir:
@@ -138,14 +173,13 @@ class Record:
         """Show a figure, and keep it as PNG and PDF, with the columns of `data` as CSV."""
         if self.out_dir:
             _steady(figure)
-            contents = {f"{name}.{kind}": as_picture(figure, kind) for kind in ("png", "pdf")}
-            if data:
-                columns = [
-                    [rounded(value, _STORED_DIGITS) for value in column] for column in data.values()
-                ]
-                contents[f"{name}.csv"] = as_csv(list(data), zip(*columns, strict=True))
-            self._write(contents)
-        pyplot.show()
+        with _laid_out_once(figure):
+            if self.out_dir:
+                contents = {f"{name}.{kind}": as_picture(figure, kind) for kind in ("png", "pdf")}
+                if data:
+                    contents[f"{name}.csv"] = _as_table(data)
+                self._write(contents)
+            pyplot.show()
 
     def animation(self, animation: Animation, name: str, fps: int = 8, dpi: int = 90) -> None:
         """Show an animation, and keep it, as a GIF: that plays without a kernel or a script."""
@@ -157,10 +191,10 @@ class Record:
         display(Image(data, alt=name))
 
     def confirm(self, statement: str, true: Any) -> None:
-        """Assert a statement, and print it."""
+        """Assert a statement."""
         if not np.all(true):
             raise AssertionError(f"not true: {statement}")
-        print(f"ok  {statement}")
+        self._passed(statement, f"ok  {statement}")
 
     def check(
         self,
@@ -181,7 +215,7 @@ class Record:
             if many == 1
             else f"all {many}"
         )
-        print(f"ok  {what}: {shown} within {tolerance:g}")
+        self._passed(what, f"ok  {what}: {shown} within {tolerance:g}")
 
     def claim(
         self,
@@ -219,10 +253,49 @@ class Record:
         row |= {"ours": a, "error": error, "tolerance": tolerance, "verdict": verdict}
         row |= {"notebook": self.name, "searched": searched, "note": note[1] if note else None}
         self._stored["claims"].append(row)
-        self._write({})
         ours_text = f"within {tolerance:g}" if searched else _text(a, 6, 1e-12)
-        print(f"{verdict:5}  {where}: {statement}" + (f"\n       {note[1]}" if note else ""))
-        print(f"       {source} {_text(b, 6, 1e-12)}, ours {ours_text}")
+        lines = [f"{verdict:5}  {where}: {statement}"]
+        if note:
+            lines.append(note[1])
+        lines.append(f"{source} {_text(b, 6, 1e-12)}, ours {ours_text}")
+        self._passed(statement, "\n       ".join(lines))
+        self._write({})
+
+    def note(self, where: str, statement: str, kind: str, reading: str) -> None:
+        """Keep, for the table of claims, a note on the text that no number could support.
+
+        Args:
+            where: The section of the paper.
+            statement: What the paper says there.
+            kind: "correction", "typo" or "remark".
+            reading: What to read instead.
+        """
+        row: dict[str, Any] = {"where": where, "claim": statement}
+        row |= dict.fromkeys(("paper", "derived", "ours", "error", "tolerance"))
+        row |= {"verdict": checks.choice("kind", kind, _NOTES), "notebook": self.name}
+        self._stored["claims"].append(row | {"searched": False, "note": reading})
+        self._write({})
+
+
+def _as_table(data: Mapping[str, Any]) -> bytes:
+    columns = [[rounded(value, _STORED_DIGITS) for value in column] for column in data.values()]
+    return as_csv(list(data), zip(*columns, strict=True))
+
+
+@contextmanager
+def _laid_out_once(figure: Figure) -> Iterator[None]:
+    """Matplotlib would arrange the Axes anew for each format, which takes longer than drawing."""
+    engine = figure.get_layout_engine()
+    if engine is None:
+        yield
+        return
+    engine.execute(figure)
+    with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)  # with these settings, None means no engine at all
+        try:
+            yield
+        finally:
+            figure.set_layout_engine(engine)
 
 
 def _steady(figure: Figure) -> None:
