@@ -21,7 +21,6 @@ dependencies:
   - pyyaml>=6.0
   - scipy>=1.14
   - shapely>=2.0
-  - sympy>=1.13
   - tqdm>=4.66
   - distributed>=2024.8
   - jupyterlab>=4.2

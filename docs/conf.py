@@ -30,8 +30,15 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
 _CONTENTS = {
-    "The paper": ["notebooks/0[0-7]_*", "docs/figures", "figures/equations", "figures/claims"],
-    "Extensions": ["notebooks/0[89]_*", "notebooks/1*"],
+    "The paper": [
+        "notebooks/0[0-2]_*",
+        "notebooks/13_*",
+        "notebooks/0[3-7]_*",
+        "docs/figures",
+        "figures/equations",
+        "figures/claims",
+    ],
+    "Extensions": ["notebooks/0[89]_*", "notebooks/1[0-2]_*"],
     "Manual": [
         f"docs/{page}"
         for page in ("library", "studies", "planning", "method", "architecture", "api")

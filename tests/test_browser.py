@@ -84,7 +84,7 @@ def test_the_book_has_no_raw_tex_broken_image_or_dead_link(page, book):
         if not (name := path.relative_to(BOOK).as_posix()).startswith("_"):
             page.goto(f"{book}/{name}")
             pages[name] = page.evaluate(SURVEY)
-    assert len([name for name in pages if name.startswith("notebooks/")]) == 13
+    assert len([name for name in pages if name.startswith("notebooks/")]) == 14
     assert pages["notebooks/03_example2_many_uavs.html"]["formulas"] > 20
     for name, found in pages.items():
         assert (found["errors"], found["broken"]) == (0, []), name

@@ -3,12 +3,13 @@
 import csv
 import inspect
 import pkgutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..support.files import as_csv, rounded
 from .parameters import PACKAGE
+from .runner import NotebookFailed
 
 Claim = dict[str, Any]
 _COLUMNS = (
@@ -37,7 +38,7 @@ Errors below 1e-10 are shown as 0. What a random search found is shown only by i
 _NOTES = """
 ## Notes on the text
 
-The numbers are the evidence for our reading. The paper gives none of them.
+None of these touches a result. The notebook beside each explains it.
 
 """
 _EQUATIONS = """\
@@ -77,8 +78,8 @@ def claim_files(claims: list[Claim]) -> dict[str, bytes]:
         (c for c in claims if c["note"]),
         key=lambda c: ["correction", "typo", "remark"].index(c["verdict"]),
     )
-    keys: Sequence[str] = "verdict", "where", "claim", "note", "derived", "ours"
-    header = "Kind", "Where", "The paper", "Our reading", "Derived", "Ours", "Notebook"
+    keys: Sequence[str] = "verdict", "where", "claim", "note"
+    header = "Kind", "Where", "The paper", "Our reading", "Notebook"
     text = (
         _CLAIMS
         + _NOTES
@@ -93,8 +94,12 @@ def claim_files(claims: list[Claim]) -> dict[str, bytes]:
     }
 
 
-def equation_files() -> dict[str, bytes]:
+def equation_files(passed: Mapping[str, Sequence[str]]) -> dict[str, bytes]:
+    """The table of equations. Each check that it names must be among its notebook's `passed`."""
     header, *rows = csv.reader((PACKAGE / "data/equations.csv").read_text("utf-8").splitlines())
+    for equation, _, notebook, _, check in rows:
+        if check != "definition" and not any(check in name for name in passed[notebook]):
+            raise NotebookFailed(f"{notebook} did not run the check of ({equation}): {check}")
 
     def linked(equation: str, meaning: str, notebook: str, function: str, check: str) -> list[str]:
         file = (

@@ -87,14 +87,16 @@ def _compute() -> tuple[dict[str, bytes], list[Claim]]:
                     raise NotebookFailed(f"{notebook.name} failed: {outcome.error}")
                 outcomes[notebook.name] = outcome
                 shown.update()
-    files, makers, claims = {}, {}, []
+    files, makers, claims, passed = {}, {}, [], {}
     for notebook in notebooks:
         outcome = outcomes[notebook.name]
-        claims += [claim for record in outcome.recorded() for claim in record["claims"]]
+        [record] = outcome.recorded()
+        claims += record["claims"]
+        passed[notebook.name] = record["checks"]
         for name in outcome.files:
             if Path(name).stem in _FIGURES:
                 files[name], makers[name] = outcome.files[name], [notebook.name]
-    for name, data in (claim_files(claims) | equation_files()).items():
+    for name, data in (claim_files(claims) | equation_files(passed)).items():
         files[name], makers[name] = data, sorted({claim["notebook"] for claim in claims})
     versions = {"python": platform.python_version(), "relaylib": __version__}
     manifest = {

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 
 import nbformat
@@ -17,6 +18,8 @@ import pytest
 from relaylib.cli import main
 from relaylib.compendium import reproduce
 from relaylib.compendium.parameters import locate
+from relaylib.compendium.reports import equation_files
+from relaylib.compendium.runner import NotebookFailed
 
 ROOT = Path(__file__).parents[2]
 
@@ -62,24 +65,29 @@ def test_every_part_of_the_paper_has_claims(computed):
     rows = list(csv.DictReader(computed[0]["claims.csv"].decode().splitlines()))
     wanted = {"Proposition 1", "Theorem 1", "Theorem 2", "Example 1", "Example 2", "Section III-A"}
     assert {row["where"] for row in rows} >= wanted | {f"Section V, Fig. {k}" for k in "123"}
-    assert all(float(row["error"]) <= float(row["tolerance"]) for row in rows)
-    assert all(bool(row["paper"]) != bool(row["derived"]) for row in rows)
+    measured = [row for row in rows if row["error"] or row["verdict"] == "holds"]
+    assert all(float(row["error"]) <= float(row["tolerance"]) for row in measured)
+    assert all(bool(row["paper"]) != bool(row["derived"]) for row in measured)
+    assert not [row for row in measured if row["verdict"] == "typo"]
     notes = sorted((row["verdict"], row["where"].split(",")[0]) for row in rows if row["note"])
     assert [kind for kind, _ in notes] == sorted(["correction", "typo", "remark"] * 2)
     listed = re.findall(r"\| (correction|typo|remark) \| (.*?) \|", locate("00").read_text("utf-8"))
     assert sorted(listed) == notes
 
 
-def test_every_equation_is_cited_implemented_and_checked_where_the_table_says(computed):
+def test_every_equation_is_cited_and_implemented_where_the_table_says(computed):
     rows = list(csv.DictReader(computed[0]["equations.csv"].decode().splitlines()))
     assert [int(row["equation"]) for row in rows] == list(range(1, 47))
     for row in rows:
         cells = nbformat.read(locate(row["notebook"]), 4).cells
         prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
-        printed = "".join(out.get("text", "") for cell in cells for out in cell.get("outputs", []))
         assert f"({row['equation']})" in prose, row
         assert callable(pkgutil.resolve_name(row["function"]))
-        assert row["check"] == "definition" or row["check"] in printed, row
+
+
+def test_a_check_that_the_table_names_must_have_run():
+    with pytest.raises(NotebookFailed, match=r"01_system_model did not run the check of \(2\)"):
+        equation_files(defaultdict(list))
 
 
 def test_the_committed_manifest_matches_the_committed_files():

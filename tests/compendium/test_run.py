@@ -39,8 +39,18 @@ def test_the_lesson_is_short_and_the_checks_are_folded(path):
         assert folded == cell.metadata.get("jupyter", {}).get("source_hidden", False)
         assert folded or len(cell.source.splitlines()) <= 12
         assert folded or not re.search(r"record|applicable|in_order|plt", cell.source)
-    solutions = sum(cell.source.startswith("# Solution") for cell in cells)
-    assert solutions >= 2 or path.stem[:2] in ("00", "08", "09", "10", "11")
+        if cell.source.startswith("# Checks"):
+            [output] = cell.outputs
+            assert re.fullmatch(r"ok  \d+ checks? passed\n", output.text)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_solutions_are_words_that_stay_shut_when_the_cells_run(path):
+    texts = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
+    exercises = "".join(texts).partition("## Exercises")[2].partition("<details>")[0]
+    solutions = [text for text in texts if text.startswith("<details>\n<summary>Solution")]
+    assert len(solutions) == len(re.findall(r"^\d\. ", exercises, re.MULTILINE))
+    assert len(solutions) >= 2 or path.stem[:2] in ("00", "11")
 
 
 @pytest.mark.parametrize(
@@ -122,7 +132,7 @@ def test_plain_papermill_works_with_values_that_arrive_as_text(tmp_path):
         cwd=tmp_path,
         check=True,
     )
-    assert "all 12 within 1e-09" in (tmp_path / "out.ipynb").read_text("utf-8")
+    assert "The wall is at 0.333333." in (tmp_path / "out.ipynb").read_text("utf-8")
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
 
 
