@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import inspect
 import io
 import sys
 import warnings
@@ -15,17 +16,27 @@ import numpy as np
 import pytest
 
 import relaylib as rl
-from relaylib import lloyd, theory
+from relaylib import lloyd, model, theory
 from relaylib.compendium.parameters import locate
+from relaylib.ideal import curvature
 from relaylib.notebook import Record
 from relaylib.solver import solve, task
-from relaylib.theory import high_resolution
+from relaylib.theory import closed_forms, high_resolution
 
 
 def changed(owner, name, change):
     """A mutant that passes a function's results through `change`."""
     right = getattr(owner, name)
     return lambda patch: patch.setattr(owner, name, lambda *a, **k: change(right(*a, **k)))
+
+
+def mistyped(function, right, wrong):
+    """A mutant with `wrong` in place of `right` in a function's own source."""
+    source = inspect.getsource(function)
+    assert source.count(right) == 1, f"{function.__name__} no longer holds {right}"
+    scope = dict(function.__globals__)
+    exec(source.replace(right, wrong), scope)
+    return lambda patch: patch.setattr(function, "__code__", scope[function.__name__].__code__)
 
 
 def square_grid(patch):
@@ -87,6 +98,18 @@ MUTANTS = {
         changed(lloyd, "losses", np.square)(patch),
     ),
     "the density of Z is not normalised": changed(theory, "density_z", lambda f: 2 * f),
+    "Proposition 1 has c_X and c_Y swapped": mistyped(
+        theory.proposition1, "c.c_x, c.c_y", "c.c_y, c.c_x"
+    ),
+    "Theorem 2 has its wall at c_X": mistyped(theory.theorem2, "0, c.c_y", "0, c.c_x"),
+    "the exact curve has its wall at c_X": mistyped(theory.distributed_exact, "c.c_y", "c.c_x"),
+    "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c1 + c_x,", "c1, c1 + c_y,"),
+    "the curves have h for h²": mistyped(closed_forms._parabola, "net.h**2", "net.h"),
+    "the loss has h for h²": mistyped(model.loss, "net.h**2", "net.h"),
+    "Zador's cost has h for h²": mistyped(theory.high_resolution_cost, "net.h**2", "net.h"),
+    "(41) has λ for λ²": mistyped(theory.high_resolution_cost, "lam**2", "lam"),
+    "the plain distributed rule forgets λ": mistyped(lloyd.select_distributed, "b * gr.w", "gr.w"),
+    "the law forgets dx/dz": mistyped(curvature._balanced, " * (both / own_curvature)", ""),
     "κ is a square's": changed(theory, "kappa", lambda _: 1 / 6),
     "the UAVs form a square grid": square_grid,
     "time is shared equally": changed(

@@ -1,0 +1,99 @@
+"""The paper's notebooks pass their own checks, and draw something, at any valid parameters."""
+
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pytest
+
+from relaylib.compendium.parameters import load, locate
+from relaylib.notebook import Record
+
+NOTEBOOKS = ["00", "01", "02", "03", "04", "05", "06"]
+LAYOUTS = ["equal", "overlapping", "nested", "reversed"]
+
+
+def random_parameters(layout, rng):
+    lo, length = round(rng.uniform(-5, 5), 2), round(rng.uniform(0.3, 4), 2)
+    shift, stretch = {
+        "equal": (0, 1),
+        "overlapping": (rng.uniform(0.2, 0.8), rng.uniform(0.9, 2)),
+        "nested": (0.25, 0.5),  # the two means coincide
+        "reversed": (-rng.uniform(2, 4), rng.uniform(0.2, 2)),  # the GRs lie to the left
+    }[layout]
+    prices = [0.0, np.inf, *np.round(10 ** rng.uniform(-2, 2, 2), 3)]
+    return {
+        "gt_interval": [lo, lo + length],
+        "gr_interval": [lo + shift * length, lo + (shift + stretch) * length],
+        "r": float(rng.choice([2, 2, 2, 1.5, 3, 4])),
+        "h": float(rng.choice([0, 0.3])),
+        "n": int(rng.integers(1, 7)),
+        "ns": rng.choice(np.arange(1, 9), rng.integers(1, 3), replace=False).tolist(),
+        "lam": float(rng.choice(prices)),
+        "lams": rng.choice(prices, rng.integers(1, 5), replace=False).tolist(),
+        "seed": int(rng.integers(100)),
+    }
+
+
+def shows_something(ax):
+    """Whether an image, an area or a bar is drawn, or a point of a line lies inside the Axes."""
+    if ax.images or ax.collections or ax.patches:
+        return True
+    ax.autoscale_view()
+    to_axes = ax.transAxes.inverted()
+    drawn = [line for line in ax.lines if len(line.get_xydata())]
+    points = [(line.get_transform() + to_axes).transform(line.get_xydata()) for line in drawn]
+    return any((abs(each - 0.5) <= 0.5 + 1e-9).all(axis=1).any() for each in points)
+
+
+def run(number, parameters):
+    """Runs a notebook in this process, and gives the names of its figures with an empty panel."""
+    empty = []
+
+    def look(self, figure, name, data=None):
+        if not all(map(shows_something, figure.axes)):
+            empty.append(name)
+        plt.close("all")
+
+    known = load(locate(number)).kinds
+    with pytest.MonkeyPatch.context() as patch, plt.rc_context():
+        patch.setattr(Record, "figure", look)
+        patch.setattr(plt, "show", lambda: None)
+        scope = {}
+        for cell in nbformat.read(locate(number), 4).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, scope)
+            if "parameters" in cell.metadata.get("tags", []):
+                scope |= {name: value for name, value in parameters.items() if name in known}
+    return empty
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("number", NOTEBOOKS)
+def test_random_parameters(number, layout):
+    parameters = random_parameters(
+        layout, np.random.default_rng([int(number), LAYOUTS.index(layout)])
+    )
+    assert run(number, parameters) == [], parameters
+
+
+@pytest.mark.parametrize(
+    ("number", "parameters"),
+    [
+        ("03", {"r": 3, "ns": [1, 4]}),
+        ("03", {"lam": np.inf, "ns": [2]}),
+        ("04", {"lams": [0, np.inf]}),
+        ("05", {"gr_interval": [0, 1]}),
+        ("06", {"lams": [np.inf], "ns": [1]}),
+        ("13", {"n": 1}),
+    ],
+)
+def test_the_ends_of_the_ranges(number, parameters):
+    assert run(number, parameters) == []
+
+
+def test_figure1_has_its_analysis_at_any_exponent(monkeypatch):
+    recorded = {}
+    monkeypatch.setattr(Record, "numbers", lambda _, **values: recorded.update(values))
+    run("04", {"r": 4, "lams": [0.3, 1]})
+    assert 0 < recorded["largest_gap"] < 0.025
