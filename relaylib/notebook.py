@@ -74,7 +74,7 @@ def is_example1(net: Network) -> bool:
 
 
 def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
-    """The x and the y of `size`² pairs that cover two uniform intervals evenly.
+    """The x and the y of a `size` by `size` grid of pairs over two uniform intervals.
 
     A plain mean over them checks an integral without any of the solver's code.
     """

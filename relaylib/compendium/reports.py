@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..support.files import as_csv, rounded
 from .parameters import PACKAGE
@@ -44,7 +44,8 @@ None of these touches a result. The notebook beside each explains it.
 _EQUATIONS = """\
 # The paper's equations
 
-`relaylib reproduce` wrote this table. Each check is an assertion in the notebook beside it.
+`relaylib reproduce` wrote this table. Each check is an assertion in the notebook beside it. A step
+of a derivation that the library does not compute has no function.
 
 """
 
@@ -94,21 +95,36 @@ def claim_files(claims: list[Claim]) -> dict[str, bytes]:
     }
 
 
+class Equation(NamedTuple):
+    """A row of `data/equations.csv`."""
+
+    equation: str
+    meaning: str
+    notebook: str
+    function: str  # one whose source shows the equation; empty if there is none
+    check: str
+
+
+def equations() -> list[Equation]:
+    """The paper's equations, in its order."""
+    lines = (PACKAGE / "data/equations.csv").read_text("utf-8").splitlines()
+    return [Equation(**row) for row in csv.DictReader(lines)]
+
+
+def _source_link(function: str) -> str:
+    if not function:
+        return ""
+    file = Path(inspect.getfile(pkgutil.resolve_name(function))).resolve()
+    path = file.relative_to(PACKAGE.parent).as_posix()
+    return f"[`{function.removeprefix('relaylib.')}`](../{path})"
+
+
 def equation_files(passed: Mapping[str, Sequence[str]]) -> dict[str, bytes]:
     """The table of equations. Each check that it names must be among its notebook's `passed`."""
-    header, *rows = csv.reader((PACKAGE / "data/equations.csv").read_text("utf-8").splitlines())
-    for equation, _, notebook, _, check in rows:
+    rows, linked = equations(), []
+    for equation, meaning, notebook, function, check in rows:
         if check != "definition" and not any(check in name for name in passed[notebook]):
             raise NotebookFailed(f"{notebook} did not run the check of ({equation}): {check}")
-
-    def linked(equation: str, meaning: str, notebook: str, function: str, check: str) -> list[str]:
-        file = (
-            Path(inspect.getfile(pkgutil.resolve_name(function)))
-            .resolve()
-            .relative_to(PACKAGE.parent)
-        )
-        code = f"[`{function.removeprefix('relaylib.')}`](../{file.as_posix()})"
-        return [f"({equation})", meaning, _link(notebook), code, check]
-
-    text = _EQUATIONS + _table(list(map(str.title, header)), (linked(*row) for row in rows))
-    return {"equations.csv": as_csv(header, rows), "equations.md": text.encode()}
+        linked.append([f"({equation})", meaning, _link(notebook), _source_link(function), check])
+    text = _EQUATIONS + _table(list(map(str.title, Equation._fields)), linked)
+    return {"equations.csv": as_csv(Equation._fields, rows), "equations.md": text.encode()}

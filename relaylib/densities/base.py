@@ -67,7 +67,7 @@ class Density(ABC):
         """About `m` weighted points, of shape (m, dim), that stand for the distribution.
 
         `shift`, two numbers in (0, 1), picks one of many equally good sets. In the plane they
-        come from a lattice, which differs for the GTs' `side` (0) and the GRs' (1). On a line
+        come from a lattice, which differs by `side`: 0 for the GTs, and 1 for the GRs. On a line
         each of m/2 panels gives two points that have its mass, mean and variance.
         """
         mass, mean, deviation = self._panels(m // 2, shift[0])

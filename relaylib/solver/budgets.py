@@ -38,8 +38,8 @@ def deploy_within(
 ) -> Schedule:
     """The least GT power with P_UAV <= `max_p_uav`, or the least UAV power under `max_p_gt`.
 
-    Give one of the two. Where the curve jumps across the budget, the result is two
-    deployments that share time, as in the paper's footnote. The budget is never
+    The first is the paper's (4). Give one of the two. Where the curve jumps across the budget,
+    the result is two deployments that share time, as in the paper's footnote. The budget is never
     exceeded; one that cannot be met raises `Infeasible`, with the least that can.
     The other arguments are those of `deploy`.
 

@@ -77,6 +77,7 @@ def evaluate(
 ) -> Deployment:
     """The powers and shares of UAVs at `positions`, of shape (n, dim), without moving them.
 
+    Their cost is (8) under centralized selection, and (40) under distributed selection.
     `converged` tells whether Lloyd's algorithm would leave them about where they are.
 
     >>> from relaylib import Uniform

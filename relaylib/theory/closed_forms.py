@@ -94,7 +94,9 @@ def require_square_law(net: Network, what: str) -> None:
 
 
 def constants(net: Network) -> Constants:
-    """c0, c1, c2, c_X and c_Y. They describe the terminals alone, whatever the channel.
+    """c0 (9), c1 (10), c2 (11), c_X (12) and c_Y (13).
+
+    They describe the terminals alone, whatever the channel.
 
     >>> from relaylib import Uniform
     >>> [round(12 * c) for c in constants(Network(Uniform(0, 1), Uniform(2, 3)))]
@@ -113,7 +115,10 @@ def _parabola(net: Network, gt_floor: float, uav_floor: float, span: float) -> C
 
 
 def proposition1(net: Network) -> Curve:
-    """One UAV, r = 2: the powers (18), and (20): P*_GT(p) = c_X + (√c1 - √(p - c_Y))²."""
+    """One UAV, r = 2: the powers (18), and (20): P*_GT(p) = c_X + (√c1 - √(p - c_Y))².
+
+    For the network of Example 1, the powers are (21) and (22), and the curve is (23).
+    """
     require_square_law(net, "Proposition 1")
     c = constants(net)
     return _parabola(net, c.c_x, c.c_y, c.c1)
@@ -130,6 +135,7 @@ def theorem1(net: Network) -> Curve:
     """Centralized selection, r = 2, n → ∞.
 
     The powers are (33) and (34), and the curve is (35): P*_GT(p) = (√c0 - √p)².
+    For the network of Example 1, the curve is (45).
     """
     require_square_law(net, "Theorem 1")
     return _parabola(net, 0, 0, constants(net).c0)
@@ -139,6 +145,7 @@ def theorem2(net: Network) -> Curve:
     """Distributed selection, r = 2, n → ∞.
 
     The powers are (42) and (43), and the curve is (44): P*_GT,D(p) = (√c2 - √(p - c_Y))².
+    For the network of Example 1, the curve is (46).
     """
     require_square_law(net, "Theorem 2")
     c = constants(net)

@@ -1,5 +1,6 @@
 import csv
 import hashlib
+import inspect
 import json
 import os
 import pkgutil
@@ -82,7 +83,9 @@ def test_every_equation_is_cited_and_implemented_where_the_table_says(computed):
         cells = nbformat.read(locate(row["notebook"]), 4).cells
         prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
         assert f"({row['equation']})" in prose, row
-        assert callable(pkgutil.resolve_name(row["function"]))
+        if row["function"]:
+            source = inspect.getsource(pkgutil.resolve_name(row["function"]))
+            assert f"({row['equation']})" in source, row
 
 
 def test_a_check_that_the_table_names_must_have_run():
