@@ -2,8 +2,11 @@
 
 import re
 import shutil
+import sys
 from pathlib import Path
 from typing import Any
+
+sys.path.insert(0, str(Path(__file__).parent))  # for the extensions in book/
 
 project = html_title = "relaylib"
 root_doc = "README"
@@ -15,8 +18,9 @@ include_patterns = [
     "relaylib/data/CREDITS.md",
 ]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+extensions += ["book.equations", "book.notebooks", "book.sources"]
 html_theme = "furo"
-html_static_path = ["book.css"]
+html_static_path = ["book/static"]
 html_css_files = ["book.css"]
 html_show_copyright = False
 html_copy_source = False
