@@ -24,7 +24,7 @@ book: .venv/with-book
 	@echo "Open build/book/index.html"
 
 test-browser: book .venv/with-test .venv/with-lab .venv/with-browser
-	$(BIN)/python -m pytest --quiet -m browser tests/test_browser.py
+	$(BIN)/python -m pytest --quiet -m browser tests/browser
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .
@@ -34,9 +34,10 @@ lint: .venv/with-lint
 
 notebooks: .venv/installed
 	$(BIN)/python scripts/refresh_notebooks.py
+	$(BIN)/python scripts/animate_readme.py
 
-benchmarks: .venv/with-benchmarks
-	for name in line plane scale search proofs trajectories notebooks; do $(BIN)/python benchmarks/$$name.py || exit; done
+benchmarks: .venv/with-benchmarks .venv/with-book .venv/with-browser
+	for name in line plane scale search proofs trajectories notebooks live_figures; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \

@@ -1,0 +1,113 @@
+"""The book's pages: their formulas, pictures and links, on a desk and on a phone."""
+
+import re
+from pathlib import Path
+from urllib.parse import urldefrag, urlparse
+from urllib.request import url2pathname
+
+import pytest
+
+from relaylib.compendium.parameters import FOLDER
+from relaylib.compendium.reports import equations
+
+pytestmark = pytest.mark.browser
+
+SURVEY = """async () => {
+    await window.MathJax?.startup?.promise;
+    const all = selector => [...document.querySelectorAll(selector)];
+    const overflows = element => element.scrollWidth > element.clientWidth + 1;
+    const found = {
+        formulas: all("mjx-container").length,
+        errors: all("mjx-merror, .math:not(:has(mjx-container))").length,
+        broken: all("img").filter(image => !image.naturalWidth).map(image => image.src),
+        alts: all("img").map(image => image.alt),
+        too_wide: all("html, div.math, .math-wrapper").filter(overflows).map(e => e.id),
+        links: all("a[href]").map(link => link.href),
+        ids: all("[id]").map(element => element.id),
+    };
+    all("pre, code, script, style, mjx-container").forEach(element => element.remove());
+    const prose = document.body.textContent;
+    all("a, h1, h2, h3, summary").forEach(element => element.remove());
+    return {...found, prose, unlinked: document.querySelector("article").textContent};
+}"""
+
+
+def file_of(address):
+    return Path(url2pathname(urlparse(address).path))
+
+
+def test_every_page_is_whole_on_a_phone(page, book):
+    page.set_viewport_size({"width": 390, "height": 800})
+    missing, pages = [], {}
+    page.on("requestfailed", lambda request: missing.append(request.url))
+    for path in sorted(book.rglob("*.html")):
+        if not path.relative_to(book).parts[0].startswith("_"):
+            page.goto(path.as_uri())
+            pages[path] = page.evaluate(SURVEY)
+    assert len([path for path in pages if path.parent.name == "notebooks"]) == 14
+    assert pages[book / "notebooks/03_example2_many_uavs.html"]["formulas"] > 20
+    for path, found in pages.items():
+        assert (found["errors"], found["broken"], found["too_wide"]) == (0, [], []), path
+        assert all(len(alt.split()) >= 5 for alt in found["alts"]), path
+        assert not re.findall(r".{0,20}(?:\$|\\[a-zA-Z(\[]).{0,20}", found["prose"]), path
+        assert not re.findall(r".{0,20}\s\((?:[1-3]?\d|4[0-6])\)", found["unlinked"]), path
+        for link in (link for link in found["links"] if link.startswith("file:")):
+            target, anchor = file_of(link), urldefrag(link).fragment
+            assert target.is_file(), (path, link)
+            assert target.suffix != ".py", (path, link)
+            assert not anchor or anchor in pages[target]["ids"], (path, link)
+    assert missing == page.refused == page.errors == []
+
+
+def test_each_row_of_the_table_lands_on_its_equation_and_its_function(page, book):
+    page.goto((book / "figures/equations.html").as_uri())
+    rows = page.locator("tbody tr").evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.querySelector('a')?.href))"
+    )
+    landings = []  # each link, and the text that must stand where it lands
+    for row, (number, _, notebook, function, _) in zip(equations(), rows, strict=True):
+        assert number == notebook
+        assert file_of(number).stem == row.notebook
+        landings.append((number, f"({row.equation})"))
+        if row.function:
+            landings.append((function, f"def {row.function.rpartition('.')[2]}("))
+    assert len(rows) == 46
+    for address, text in sorted(landings):  # in this order, each page is loaded once
+        page.goto(address)
+        page.evaluate("window.MathJax?.startup?.promise")
+        assert text in page.locator(":target").text_content(), address
+
+
+def test_a_link_from_the_table_scrolls_its_equation_into_view(page, book):
+    from playwright.sync_api import expect
+
+    page.goto((book / "figures/equations.html").as_uri())
+    page.get_by_role("link", name="(44)", exact=True).first.click()
+    page.wait_for_selector("figure.live.ready")
+    page.evaluate("window.MathJax.startup.promise")
+    page.wait_for_timeout(1500)  # typesetting and smooth scrolling both move the page
+    expect(page.locator("#equation-44")).to_be_in_viewport(ratio=1)
+
+
+def test_each_notebook_is_offered_for_download_and_its_parameters_are_folded(page, book):
+    for notebook in FOLDER.glob("*.ipynb"):
+        page.goto((book / "notebooks" / f"{notebook.stem}.html").as_uri())
+        address = page.locator("a.download", has_text="Download this notebook").evaluate(
+            "a => a.href"
+        )
+        assert file_of(address).read_bytes() == notebook.read_bytes()
+        assert not page.locator(".tag_parameters pre").is_visible()
+
+
+def test_folded_cells_are_grey_on_the_pages_own_background(page, book):
+    page.goto((book / "notebooks/00_overview.html").as_uri())
+    title = page.locator("details.hide .admonition-title").first
+    style = title.evaluate("e => [getComputedStyle(e).backgroundColor, getComputedStyle(e).color]")
+    red, green, blue = map(int, re.findall(r"\d+", style[1]))
+    assert style[0] == "rgba(0, 0, 0, 0)"
+    assert max(red, green, blue) - min(red, green, blue) < 20
+
+
+def test_the_books_search_finds_a_notebook(page, book):
+    page.goto(f"{(book / 'search.html').as_uri()}?q=hexagon")
+    page.wait_for_selector("#search-results a[href*='07_plane_and_exponent']")
