@@ -120,7 +120,7 @@ def _control(name: str, control: Control) -> str:
 
 
 def _legend(frames: Sequence[Frame]) -> str:
-    entries = {}
+    entries: dict[str, Shape] = {}
     for frame in frames:
         for shapes in frame.panels:
             entries |= {shape.name: shape for shape in shapes if shape.name}

@@ -55,7 +55,8 @@ def _write_vega(app: Sphinx) -> None:
     static = Path(app.outdir, "_static")
     static.mkdir(parents=True, exist_ok=True)
     # The function keeps the bundle's short names from clashing with those of Sphinx's scripts.
-    script = f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();"
+    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]  # its stub lacks the default
+    script = f"(function () {{\n{bundle}\n}})();"
     (static / "vega.js").write_text(script, "utf-8")
 
 
