@@ -7,7 +7,7 @@ sends its UAVs towards them.
 from .blend import Blend
 from .curvature import CurvatureWeight
 from .distances import distance_moment
-from .pairs import ideal_points, slopes
+from .pairs import ideal_points, offset_with_slope, slopes
 from .powers import limit_function
 from .transmitters import own_relays, own_relays_on_line
 
@@ -17,6 +17,7 @@ __all__ = [
     "distance_moment",
     "ideal_points",
     "limit_function",
+    "offset_with_slope",
     "own_relays",
     "own_relays_on_line",
     "slopes",

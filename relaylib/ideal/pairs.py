@@ -25,18 +25,22 @@ def slopes(net: Network, offset: Array) -> tuple[Array, Array]:
 
 
 def offset_with_slope(net: Network, slope: Array) -> Array:
-    """The signed ground distance s at which the paper's loss has each `slope`, for r > 1.
+    """The signed ground distance s at which the paper's loss has each `slope`.
 
     It solves r s (h² + s²)^(r/2 - 1) = slope. For h > 0 that takes Newton's method, on log s.
+    At r = 1 the slope stays between -1 and 1, and h must be above 0.
     """
     r = net.r
+    if r == 1:
+        return net.h * slope / np.sqrt(np.maximum(1 - slope**2, _SHORTEST))
     if net.h == 0:
         return np.sign(slope) * (np.abs(slope) / r) ** (1 / (r - 1))
     target = np.log(np.maximum(np.abs(slope.ravel()) / r, _SHORTEST))
     log_h = np.log(net.h)
 
     def mismatch(log_s: Array, k: Indices) -> tuple[Array, Array]:
-        log_square = np.logaddexp(2 * log_h, 2 * log_s)  # of h² + s²
+        ratio = np.exp(-2 * np.abs(log_s - log_h))  # the smaller of h² and s², over the larger
+        log_square = 2 * np.maximum(log_s, log_h) + np.log1p(ratio)  # of h² + s²
         value = log_s + (r / 2 - 1) * log_square - target[k]
         return value, 1 + (r - 2) * np.exp(2 * log_s - log_square)
 
@@ -44,7 +48,7 @@ def offset_with_slope(net: Network, slope: Array) -> Array:
     if_long, if_short = target / (r - 1), target - (r - 2) * log_h
     guess = np.minimum(if_long, if_short) if r > 2 else np.maximum(if_long, if_short)
     margin = abs(r / 2 - 1) * np.log(2) / min(r - 1, 1)
-    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, 1e-8)
+    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, 1e-7)
     return np.sign(slope) * np.exp(log_s).reshape(slope.shape)
 
 

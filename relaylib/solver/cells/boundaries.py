@@ -1,27 +1,39 @@
 """Where one UAV's cell ends and its neighbour's begins, on a line.
 
-For the paper's channel a pair's cost is convex in the relay's position, so only
-neighbours u < v compete. With g(x) = (d(x, u) - d(x, v)) / (v - u), which increases,
-the pair (x, y) prefers v exactly when g(x) + λ g(y) > 0.
+For the paper's channel a pair's cost is convex in the relay's position, so only neighbours u < v
+compete for it. A terminal at x saves d(x, u) - d(x, v) if its hop uses v instead of u. We call that
+saving, divided by v - u, the terminal's *preference* g(x). The pair (x, y) chooses v exactly when
+g(x) + λ g(y) > 0. So for a given y, the border is the x at which g reaches the *level* -λ g(y).
 
-Row k of `x` or `level` belongs to the neighbours `u[k]` and `v[k]`.
+g(x) is the mean slope of the loss over the distances from x - v to x - u. The slope increases with
+the distance, so g increases too, and each level has one border. For r = 2, and for r = 1 with
+h = 0, the border has a formula. Otherwise Newton's method finds it.
+
+In this module, row k of `x` or `level` belongs to the neighbours `u[k]` and `v[k]`.
 """
 
 import numpy as np
 
+from ...ideal import offset_with_slope
 from ...model import Network
-from ...support.checks import Array
+from ...support.checks import Array, Indices
 from ...support.precision import TIE
+from ...support.quadrature import increasing_roots
+
+_TINY = 1e-300  # keeps a squared length off zero, so that we can divide by it
+_MARGIN = 1e-12  # of a border's distance from its UAVs: what rounding may do to its bracket
+_LAST_STEP = 1e-7  # of its distance from the nearer UAV; such a Newton step leaves 1e-14 of that
+_BLOCK = 8192  # roots at a time, so that the temporary arrays stay in the processor's cache
 
 
 def preference(net: Network, x: Array, u: Array, v: Array) -> Array:
-    """g(x)."""
-    if net.r != 2 and (net.r, net.h) != (1, 0):
-        from .roots import preferences
-
-        return preferences(np.ascontiguousarray(x), u, v, net.r, net.h**2)
-    lean = (x - u[:, None]) + (x - v[:, None])
-    return lean if net.r == 2 else np.clip(lean / (v - u)[:, None], -1, 1)
+    """g(x), of the shape of `x`. It is NaN in a row whose `u` or `v` is."""
+    u, v = u[:, None], v[:, None]
+    if net.r == 2:
+        return (x - u) + (x - v)
+    if (net.r, net.h) == (1, 0):
+        return np.clip(((x - u) + (x - v)) / (v - u), -1, 1)
+    return _preference_and_slope(net, x, u, v)[0]
 
 
 def boundary(net: Network, level: Array, u: Array, v: Array, ends: Array) -> Array:
@@ -31,6 +43,56 @@ def boundary(net: Network, level: Array, u: Array, v: Array, ends: Array) -> Arr
     if (net.r, net.h) == (1, 0):  # g is flat beyond both UAVs, and ties go to the first
         inside = u[:, None] + np.maximum(level + 1, 0) / 2 * (v - u)[:, None]
         return np.where(level >= 1 - TIE, np.inf, np.where(level < -1 - TIE, -np.inf, inside))
-    from .roots import boundaries
+    at_ends = preference(net, ends[None, [0, -1]], u, v)
+    least, most = at_ends[:, :1], at_ends[:, 1:]
+    borders = np.where(level < least, -np.inf, np.inf)
+    rows, columns = np.nonzero((least <= level) & (level < most))
+    for start in range(0, len(rows), _BLOCK):
+        row, column = rows[start : start + _BLOCK], columns[start : start + _BLOCK]
+        borders[row, column] = _roots(net, level[row, column], u[row], v[row], ends)
+    return borders
 
-    return boundaries(level, u, v, net.r, net.h**2, ends[0], ends[-1])
+
+def _roots(net: Network, level: Array, u: Array, v: Array, ends: Array) -> Array:
+    """The x within `ends` at which g(x) = level, for flat arrays of one length.
+
+    A mean slope lies between the slopes at x - v and at x - u. So if the loss has the slope `level`
+    at the distance s, then the root lies between u + s and v + s.
+    """
+    distance = offset_with_slope(net, level)
+    margin = _MARGIN * (v - u + np.minimum(np.abs(distance), ends[-1] - ends[0]))
+    lo = np.clip(u + distance - margin, ends[0], ends[-1])
+    hi = np.clip(v + distance + margin, ends[0], ends[-1])
+    guess = (lo + hi) / 2
+    resolution = margin + _LAST_STEP * np.minimum(np.abs(guess - u), np.abs(guess - v))
+
+    def excess(x: Array, k: Indices) -> tuple[Array, Array]:
+        value, slope = _preference_and_slope(net, x, u[k], v[k])
+        return value - level[k], slope
+
+    return increasing_roots(excess, lo, hi, guess, resolution)
+
+
+def _preference_and_slope(net: Network, x: Array, u: Array, v: Array) -> tuple[Array, Array]:
+    """g(x) and g'(x), for any exponent and height.
+
+    If u and v are close, subtracting their two losses would cancel most digits. So we compute the
+    loss to the farther UAV, and the fraction of it that the nearer one saves.
+    """
+    gap = v - u
+    lean = (x - u) + (x - v)  # positive if v is the nearer UAV
+    from_u, from_v = np.abs(x - u), np.abs(x - v)
+    longer = np.maximum(from_u, from_v)
+    # The shorter distance counts as negative between the UAVs, where the two slopes are opposed.
+    shorter = np.copysign(np.minimum(from_u, from_v), np.abs(lean) - gap)
+    far_square = net.h**2 + longer**2 + _TINY
+    near_square = net.h**2 + shorter**2 + _TINY
+    shrinkage = gap * np.abs(lean) / far_square  # 1 - near_square / far_square, without cancelling
+    with np.errstate(all="ignore"):  # in the branch that `where` discards
+        log_ratio = np.where(
+            shrinkage < 0.5, np.log1p(-shrinkage), np.log(near_square / far_square)
+        )
+    saved = -np.expm1(net.r / 2 * log_ratio)
+    per_gap = far_square ** (net.r / 2) / gap
+    slope = net.r * per_gap * np.abs(longer / far_square - (1 - saved) * shorter / near_square)
+    return np.copysign(per_gap * saved, lean), slope
