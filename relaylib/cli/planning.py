@@ -4,22 +4,28 @@ import inspect
 import sys
 from argparse import SUPPRESS, Namespace
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..channels import ENVIRONMENTS, Radio
-from ..planning.sites import Sites, puerto_rico
-from ..planning.sites.reader import OPTIONS, read
+
+if TYPE_CHECKING:  # `planning` loads pyproj and shapely, which no other command needs
+    from ..planning import Sites
 
 _SIDES = ("gt", "gr", "fixed")
 _READING = """\
 Each file has its own options. For --gr and --fixed they begin with --gr- and --fixed-.
 Columns are given by title, or by number from 1."""
-_HELP = {
+FILE_OPTIONS = {  # each with what it takes, and its help
+    "lat": ("COLUMN", None),
+    "lon": ("COLUMN", None),
+    "x": ("COLUMN", None),
+    "y": ("COLUMN", None),
     "weight": ("COLUMN", "traffic weights; only a column titled just 'weight' is used unasked"),
+    "name": ("COLUMN", None),
     "sheet": ("NAME", "the sheet, layer or packed file"),
     "encoding": ("NAME", "such as cp1250"),
-    "crs": ("CODE", "the reference system of x and y, such as EPSG:3857"),
     "decimal": ("MARK", ". or , where 1,234 could mean either"),
+    "crs": ("CODE", "the reference system of x and y, such as EPSG:3857"),
 }
 
 
@@ -76,24 +82,25 @@ def add_command(commands: Any) -> None:
     add = parser.add_argument_group("reading the files", _READING).add_argument
     add("--skip-bad-rows", action="store_true", help="count rows with a bad value, and go on")
     for side in _SIDES:
-        for option in OPTIONS:
-            kind, text = _HELP.get(option, ("COLUMN", None))
+        for option, (kind, text) in FILE_OPTIONS.items():
             add(_flag(side, option), metavar=kind, help=text if side == "gt" else SUPPRESS)
 
 
 def _flag(side: str, option: str) -> str:
-    return f"--{side}-{option}" if option in OPTIONS else "--" + option.replace("_", "-")
+    return f"--{side}-{option}" if option in FILE_OPTIONS else "--" + option.replace("_", "-")
 
 
-def _read(given: Namespace, side: str) -> Sites:
-    options = {option: getattr(given, f"{side}_{option}") for option in OPTIONS}
+def _read(given: Namespace, side: str) -> "Sites":
+    from ..planning.sites.reader import read
+
+    options = {option: getattr(given, f"{side}_{option}") for option in FILE_OPTIONS}
     return read(
         getattr(given, side), options, given.skip_bad_rows, lambda option: _flag(side, option)
     )
 
 
 def _plan(given: Namespace) -> int:
-    from ..planning import plan
+    from ..planning import plan, puerto_rico
 
     if (given.gt is None, given.gr is None) != (given.example, given.example):
         raise ValueError("a plan needs both --gt and --gr, or else --example")
