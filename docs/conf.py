@@ -31,7 +31,8 @@ mathjax_path = "mathjax/tex-chtml.js"
 default_role = "code"
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
 
 _CONTENTS = {
     "The paper": [

@@ -139,6 +139,14 @@ class Radio:
 
     Shannon's formula sets the signal-to-noise ratio, the noise is thermal at 290 K,
     and the first metre loses what it does in free space.
+
+    Args:
+        frequency_hz: The carrier frequency, which sets the loss of the first metre.
+        bandwidth_hz: The bandwidth of one link, which sets the noise power.
+        bit_rate: The bits per second that each link must carry.
+        noise_figure_db: How much the receiver adds to the thermal noise.
+        tx_gain_dbi: The gain of the sending antenna.
+        rx_gain_dbi: The gain of the receiving antenna.
     """
 
     frequency_hz: float = 2e9
@@ -193,6 +201,12 @@ def check_link(
 
 def dbm(watts: ArrayLike) -> Array:
     """Watts in dBm.
+
+    Args:
+        watts: One power or several.
+
+    Returns:
+        Each power in dBm; minus infinity for 0 W.
 
     >>> float(dbm(0.1))
     20.0

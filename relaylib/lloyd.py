@@ -82,6 +82,16 @@ def lloyd(
 
     A density stands as about 300 weighted nodes. Pairs times UAVs may be 30 million at most.
 
+    Args:
+        net: The terminals and the channel.
+        start: The first positions, of shape (n, dim).
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+        iterations: The most iterations to run.
+
+    Returns:
+        The steps. The last one is the result.
+
     >>> from relaylib import Points
     >>> [step.cost for step in lloyd(Network(Points([0, 2]), Points([4])), start=[0, 1])]
     [10.0, 5.5]

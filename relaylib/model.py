@@ -124,6 +124,17 @@ def select(
     no `y`, and minimises d(x, u) + λ E d(u, Y). Of UAVs that only rounding tells apart, the
     first wins. `x` and `y` have shape (m, dim); either may be a single terminal.
 
+    Args:
+        net: The terminals and the channel.
+        positions: The UAVs' positions, of shape (n, dim).
+        x: The GTs' places.
+        y: The GRs' places. The distributed rule needs none.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        For each pair, an index into `positions`.
+
     >>> from relaylib import Uniform
     >>> net = Network(Uniform(0, 1), Uniform(2, 3))
     >>> select(net, [1.3, 1.7], x=[0.1, 0.9], y=[2.1, 2.9]).tolist()

@@ -46,6 +46,12 @@ _STORED_DIGITS = 10  # the solver's positions are good to about 1e-11
 def numbers(value: Any) -> list[float]:
     """A list parameter, however papermill delivered it: as a list, a number or text.
 
+    Args:
+        value: The parameter as it arrived.
+
+    Returns:
+        The numbers.
+
     >>> numbers("[1e-6, inf]"), numbers(2)
     ([1e-06, inf], [2.0])
     """
@@ -53,12 +59,32 @@ def numbers(value: Any) -> list[float]:
 
 
 def integers(value: Any) -> list[int]:
-    """The same for whole numbers, sorted and without repeats."""
+    """The same for whole numbers, sorted and without repeats.
+
+    Args:
+        value: The parameter as it arrived.
+
+    Returns:
+        The whole numbers.
+    """
     return sorted(set(convert("a list parameter", value, "list[int]")))
 
 
 def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
-    """The network with uniform terminals on two intervals."""
+    """The network with uniform terminals on two intervals.
+
+    Args:
+        gt_interval: The two ends of the GTs' interval.
+        gr_interval: The two ends of the GRs' interval.
+        r: The path loss exponent.
+        h: The UAVs' height.
+
+    Returns:
+        The network.
+
+    Raises:
+        ValueError: If a parameter is not valid. The message names it.
+    """
     sides = []
     for name, ends in (("gt_interval", gt_interval), ("gr_interval", gr_interval)):
         ends = convert(name, ends, "list[float]")
@@ -69,7 +95,14 @@ def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
 
 
 def is_example1(net: Network) -> bool:
-    """Whether this is the setting of the paper's examples, for which it gives numbers."""
+    """Whether this is the setting of the paper's examples, for which it gives numbers.
+
+    Args:
+        net: The network in question.
+
+    Returns:
+        True for Example 1's intervals with r = 2 and h = 0.
+    """
     return repr(net) == repr(Network(Uniform(0, 1), Uniform(2, 3)))
 
 
@@ -77,6 +110,13 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     """The x and the y of a `size` by `size` grid of pairs over two uniform intervals.
 
     A plain mean over them checks an integral without any of the solver's code.
+
+    Args:
+        net: A network with uniform terminals on a line.
+        size: The number of places on each side.
+
+    Returns:
+        Two flat arrays.
     """
     ticks = (np.arange(size) + 0.5) / size
     ends = net.gt.edges(), net.gr.edges()
@@ -85,7 +125,15 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:
-    """The formula's result, or None and a sentence on why it does not apply."""
+    """The formula's result, or None and a sentence on why it does not apply.
+
+    Args:
+        formula: A function that raises `ValueError` outside its assumptions.
+        args: Its arguments.
+
+    Returns:
+        Its result, or None.
+    """
     try:
         return formula(*args)
     except ValueError as reason:
@@ -94,12 +142,28 @@ def applicable(formula: Callable[..., T], *args: Any) -> T | None:
 
 
 def cost(powers: Sequence[float], lam: float) -> float:
-    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞."""
+    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞.
+
+    Args:
+        powers: The GT power and the UAV power.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+
+    Returns:
+        The cost.
+    """
     return lagrangian(powers[0], powers[1], lam)
 
 
 def in_order(*values: ArrayLike, slack: float = 1e-9) -> bool:
-    """Whether each value is at most the next one, but for a relative `slack` for rounding."""
+    """Whether each value is at most the next one, but for a relative `slack` for rounding.
+
+    Args:
+        values: Numbers, or arrays that broadcast together.
+        slack: The relative excess that still counts as in order.
+
+    Returns:
+        True if all are in order.
+    """
     return all(np.all(a <= b + slack * np.abs(b)) for a, b in pairwise(map(np.asarray, values)))
 
 
@@ -110,7 +174,12 @@ def _text(value: Any, digits: int, noise: float = 0.0) -> str:
 
 
 def table(columns: Mapping[str, Any], digits: int = 6) -> None:
-    """Print columns of numbers, to digits that any processor would print too."""
+    """Print columns of numbers, to digits that any processor would print too.
+
+    Args:
+        columns: Each column's values, by its title.
+        digits: The significant digits to print.
+    """
     texts = []
     for name, values in columns.items():
         size = max((abs(v) for v in values if isinstance(v, float) and v < math.inf), default=0)
@@ -120,7 +189,11 @@ def table(columns: Mapping[str, Any], digits: int = 6) -> None:
 
 
 def show_source(*functions: Callable[..., Any]) -> None:
-    """Show the library's own code, so that a lesson cannot drift from it."""
+    """Show the library's own code, so that a lesson cannot drift from it.
+
+    Args:
+        functions: The functions to show.
+    """
     code = "\n\n".join(map(inspect.getsource, functions))
     display(Markdown(f"```python\n{code}```"))
 

@@ -60,7 +60,15 @@ def use_style() -> None:
 
 
 def series(k: int, **style: Any) -> dict[str, Any]:
-    """The style of the k-th simulated series: open markers that differ in shape and colour."""
+    """The style of the k-th simulated series: open markers that differ in shape and colour.
+
+    Args:
+        k: The number of the series, from 0.
+        style: Options that replace the series' own.
+
+    Returns:
+        Options for matplotlib's `plot`.
+    """
     return {"color": COLOURS[k % 7], "marker": _MARKERS[k % 8], "mfc": "none", "ls": "none"} | style
 
 
@@ -71,7 +79,17 @@ def _label_powers(ax: Axes, net_in_watts: bool = False) -> Axes:
 
 
 def tradeoff(ax: Axes, result: Tradeoff, k: int = 0, **style: Any) -> Axes:
-    """A simulated tradeoff, as the k-th series of markers."""
+    """A simulated tradeoff, as the k-th series of markers.
+
+    Args:
+        ax: The Axes to draw on.
+        result: The tradeoff.
+        k: The number of the series, which sets its colour and marker.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
+    """
     first = result.deployments[0]
     ax.plot(result.p_uav, result.p_gt, **series(k, label=f"$n = {first.n}$") | style)
     return _label_powers(ax, first.network.radio is not None)
@@ -82,6 +100,15 @@ def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) 
 
     A marker that would cover another is left out, and where curves coincide they take turns.
     Set the scales and limits of the Axes before, since they decide what would be covered.
+
+    Args:
+        ax: The Axes to draw on.
+        results: The tradeoffs.
+        first: The number of the first series, which sets its colour and marker.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
     """
     to_axes = ax.transScale + ax.transLimits
     shown: list[list[int]] = [[] for _ in results]
@@ -103,7 +130,16 @@ def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) 
 
 
 def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
-    """A closed-form tradeoff, as a line over its whole domain."""
+    """A closed-form tradeoff, as a line over its whole domain.
+
+    Args:
+        ax: The Axes to draw on.
+        formula: A curve from `relaylib.theory`.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
+    """
     t = (1 - np.cos(np.linspace(0, np.pi, 400))) / 2  # dense at the ends, for log axes
     p_uav = formula.uav_floor + formula.span * (1 - t) ** formula.r
     style.setdefault("color", "black")
@@ -112,14 +148,34 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
 
 
 def floor(ax: Axes, level: float, label: str, color: str = "black") -> Axes:
-    """A dotted line at the GT power `level` across the right of the Axes, with a label on it."""
+    """A dotted line at the GT power `level` across the right of the Axes, with a label on it.
+
+    Args:
+        ax: The Axes to draw on.
+        level: The GT power.
+        label: The text on the line.
+        color: The line's colour.
+
+    Returns:
+        `ax`.
+    """
     ax.axhline(level, xmin=0.62, color=color, ls=":", lw=0.8)
     ax.text(1, level, label, transform=ax.get_yaxis_transform(), ha="right", va="bottom", size=7)
     return ax
 
 
 def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: Any) -> Axes:
-    """The cost after each iteration, less the `least` cost (by default the last), on a log axis."""
+    """The cost after each iteration, less the `least` cost (by default the last), on a log axis.
+
+    Args:
+        ax: The Axes to draw on.
+        d: The deployment whose `history` is drawn.
+        least: The cost to subtract.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
+    """
     least = d.history[-1] if least is None else least
     ax.plot(1 + np.arange(len(d.history)), np.maximum(d.history - least, 1e-16 * least), **style)
     ax.set(xlabel="iteration", ylabel="cost above the optimum", yscale="log" if least else "linear")
@@ -127,7 +183,15 @@ def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: An
 
 
 def deployment(ax: Axes, d: Deployment) -> Axes:
-    """The terminals and the UAVs: from the side on a line, from above in the plane."""
+    """The terminals and the UAVs: from the side on a line, from above in the plane.
+
+    Args:
+        ax: The Axes to draw on.
+        d: The deployment.
+
+    Returns:
+        `ax`.
+    """
     sides = (d.network.gt, "GTs", COLOURS[0], "o"), (d.network.gr, "GRs", COLOURS[1], "s")
     uavs: dict[str, Any] = {
         "color": "black",
@@ -169,8 +233,17 @@ def cells(
 
     On a line they are drawn in the (x, y) plane of the pairs. In the plane they are drawn
     around the UAVs: for r = 2 as the cells of Z or W, and otherwise as the slice through
-    the pairs that are E[Y] - E[X] apart. The picture is `pixels` wide and high.
-    If `numbered`, each cell shows the index of its UAV, counted from 0.
+    the pairs that are E[Y] - E[X] apart.
+
+    Args:
+        ax: The Axes to draw on.
+        d: The deployment.
+        fill: Whether the cells are coloured.
+        pixels: The picture's width and height.
+        numbered: Whether each cell shows the index of its UAV, counted from 0.
+
+    Returns:
+        `ax`.
     """
     net, t = d.network, fraction(d.lam)
     gts, grs = _span(net.gt), _span(net.gr)

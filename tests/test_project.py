@@ -1,5 +1,6 @@
 """The project's own files agree with each other, and its documents with the code."""
 
+import inspect
 import re
 import tomllib
 from pathlib import Path
@@ -9,6 +10,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import relaylib as rl
+from relaylib import notebook
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -56,3 +58,18 @@ def test_the_python_in_the_documents_runs(page):
 def test_the_api_page_has_every_public_name():
     listed = re.findall(r":: relaylib\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"))
     assert set(listed) >= set(rl.__all__)
+
+
+def public_functions():
+    for module in (rl, rl.theory, rl.plots, notebook):
+        members = (getattr(module, name) for name in module.__all__)
+        yield from filter(inspect.isfunction, members)
+    yield rl.lloyd.lloyd
+
+
+@pytest.mark.parametrize("function", public_functions(), ids=lambda function: function.__name__)
+def test_a_public_function_describes_each_argument_and_its_result(function):
+    signature = inspect.signature(function)
+    entries = re.findall(r"^    (\w[\w, ]*): ", inspect.getdoc(function), re.MULTILINE)
+    assert set(signature.parameters) <= set(", ".join(entries).split(", "))
+    assert signature.return_annotation is None or "Returns:" in function.__doc__

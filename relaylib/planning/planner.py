@@ -83,7 +83,17 @@ class Plan(PlanData):
 
 
 def load_plan(path: PathLike) -> Plan:
-    """The plan in a plan.json, or in the folder that holds one."""
+    """The plan in a plan.json, or in the folder that holds one.
+
+    Args:
+        path: The file or the folder.
+
+    Returns:
+        The plan as it was stored.
+
+    Raises:
+        ValueError: If the file is no plan, or is from a later release.
+    """
     file = Path(path, "plan.json") if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(file.read_bytes())
@@ -154,6 +164,7 @@ def plan(
         height, height_bounds: The height in metres (by default 120), or bounds for the best.
         r, environment: The path loss exponent (by default 2), or an `AirToGround`
             environment with its `average`.
+        average: How that environment averages its two losses: "db" or "linear".
         radio: The radio's figures; by default `Radio()`.
         outage, rician_k: The outage probability per hop under Rayleigh fading, or under
             Rician fading if `rician_k` is given too.
@@ -162,6 +173,12 @@ def plan(
         certify: Prove how near the plan is to the best one at its height, as `certify` does.
             That needs a λ, not a budget, and no environment.
         out: A folder to save the plan in.
+
+    Returns:
+        The relays' coordinates, their powers in watts, and the worst links.
+
+    Raises:
+        Infeasible: If a budget cannot be met.
     """
     _at_most_one(lam=lam, max_p_uav=max_p_uav, max_p_gt=max_p_gt)
     _at_most_one(height=height, height_bounds=height_bounds)

@@ -41,7 +41,23 @@ def deploy_within(
     The first is the paper's (4). Give one of the two. Where the curve jumps across the budget,
     the result is two deployments that share time, as in the paper's footnote. The budget is never
     exceeded; one that cannot be met raises `Infeasible`, with the least that can.
-    The other arguments are those of `deploy`.
+
+    Args:
+        net: The terminals and the channel.
+        n: The number of UAVs.
+        max_p_uav: The budget for the average UAV power.
+        max_p_gt: The budget for the average GT power.
+        selection: "centralized" or "distributed".
+        seed: Fixes every random choice.
+        fixed: The positions of relays that are already in place. `n` counts them.
+        effort: Scales the length of the global search.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
+
+    Returns:
+        One deployment, or two and their shares of the time.
+
+    Raises:
+        Infeasible: If `n` UAVs cannot meet the budget.
 
     >>> from relaylib import Uniform
     >>> net = Network(Uniform(0, 1), Uniform(2, 3))
@@ -149,8 +165,19 @@ def fewest_uavs(
 ) -> Schedule:
     """Not in the paper. The smallest n found that meets both budgets, as a `Schedule`.
 
-    Raises `Infeasible` if the n → ∞ limit shows that no n can, or if none up to `max_n`
-    does. `options` are `seed`, `effort` and `progress`, as in `deploy`.
+    Args:
+        net: The terminals and the channel.
+        max_p_gt: The budget for the average GT power.
+        max_p_uav: The budget for the average UAV power.
+        selection: "centralized" or "distributed".
+        max_n: The most UAVs to try.
+        options: `seed`, `effort` and `progress`, as in `deploy`.
+
+    Returns:
+        One deployment, or two that share time. Its `n` is the answer.
+
+    Raises:
+        Infeasible: If the n → ∞ limit shows that no n will do, or if none up to `max_n` does.
 
     >>> from relaylib import Uniform
     >>> net = Network(Uniform(0, 1), Uniform(2, 3))

@@ -34,10 +34,17 @@ def certify(
     prices can close it; `closed` tells.
 
     Args:
+        d: The deployment to be proven.
         tolerance: The relative gap at which to stop.
+        seed: Fixes every random choice.
         effort: Scales the most work that is done: at 1, about a minute's.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
 
-    The other arguments are those of `deploy`.
+    Returns:
+        The lower bound, its proof, and `d` or a better deployment.
+
+    Raises:
+        ValueError: If a side is not `Points`, there is a channel, or there are too many pairs.
 
     >>> from relaylib import Network, deploy
     >>> c = certify(deploy(Network(Points([0, 2, 10]), Points([4])), n=2))

@@ -46,10 +46,20 @@ def trajectories(
 
     Args:
         networks: One for each time slot. The first slot follows the last.
+        n: The number of UAVs.
+        lam: The weight λ of the UAV power, from 0 to infinity.
         mu: The cost of a unit of distance flown by one UAV.
         max_step: The longest move of a UAV between two slots.
+        selection: "centralized" or "distributed".
+        seed: Fixes every random choice.
+        effort: Scales the length of the global search.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
 
-    The other arguments are those of `deploy`.
+    Returns:
+        The paths, with their powers, the distance flown and the cost.
+
+    Raises:
+        ValueError: If a network has a channel.
 
     >>> day = [Network(Points([x]), Points([x + 2])) for x in (0, 4)]
     >>> trajectories(day, n=1, mu=0.5).positions.round(6).ravel().tolist()

@@ -30,7 +30,20 @@ def best_height(
     """The best deployment over all heights within `bounds`. Its height is `.network.h`.
 
     The cost can have several dips, so heights are scanned and the lowest dips refined.
-    `net.h` is ignored, and the other arguments are those of `deploy`.
+
+    Args:
+        net: The terminals and the channel. Its height is ignored.
+        n: The number of UAVs.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+        seed: Fixes every random choice.
+        bounds: The least and the greatest height allowed.
+        fixed: The positions of relays that are already in place. `n` counts them.
+        effort: Scales the length of the global search.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
+
+    Returns:
+        The best deployment. Its network has the best height.
     """
     task = make_task(net, n, lam, selection, fixed)
     return height_solver(task, Options(seed, effort, progress=progress), bounds)(task.lam, [])

@@ -58,6 +58,9 @@ def deploy(
             warns, and has `converged=False`.
         progress: Whether to show a bar. By default long work does, if someone is watching.
 
+    Returns:
+        The positions, with their powers and their cost.
+
     >>> from relaylib import Uniform
     >>> deploy(Network(Uniform(0, 1), Uniform(2, 3)), n=2).positions.round(4).tolist()
     [[1.3333], [1.6667]]
@@ -79,6 +82,15 @@ def evaluate(
 
     Their cost is (8) under centralized selection, and (40) under distributed selection.
     `converged` tells whether Lloyd's algorithm would leave them about where they are.
+
+    Args:
+        net: The terminals and the channel.
+        positions: The UAVs' positions, of shape (n, dim).
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The same result as that of `deploy`, for these positions.
 
     >>> from relaylib import Uniform
     >>> round(evaluate(Network(Uniform(0, 1), Uniform(2, 3)), [0.5]).p_uav * 12)
@@ -113,6 +125,14 @@ def settled_cells(d: Deployment) -> Cells:
 
 def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
     """The best `n` levels for one distribution, of shape (n, dim), and their mean squared error.
+
+    Args:
+        density: Anything that can be a side of a `Network`.
+        n: The number of levels.
+        seed: Fixes every random choice.
+
+    Returns:
+        The levels, and their distortion.
 
     >>> from relaylib import Uniform
     >>> levels, distortion = quantize(Uniform(0, 1), n=2)

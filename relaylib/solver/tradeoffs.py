@@ -68,11 +68,20 @@ def tradeoff(
     Each deployment is solved at its own λ, and no other point of the curve costs less there.
 
     Args:
+        net: The terminals and the channel.
+        n: The number of UAVs.
         lams: The multipliers, which keep their order. By default up to `points` of them
             are chosen, from 0 to infinity, so that the points are spread along the curve
             and none dominates another.
+        selection: "centralized" or "distributed".
+        seed: Fixes every random choice.
+        points: The most multipliers to choose, if `lams` is not given.
+        fixed: The positions of relays that are already in place. `n` counts them.
+        effort: Scales the length of the global search.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
 
-    The other arguments are those of `deploy`.
+    Returns:
+        The multipliers, and a deployment for each.
 
     >>> from relaylib import Uniform
     >>> tradeoff(Network(Uniform(0, 1), Uniform(2, 3)), n=1, lams=[0, 1]).p_gt.round(4)

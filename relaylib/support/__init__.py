@@ -1,1 +1,1 @@
-"""Plumbing that knows nothing of UAVs: argument checks, whole files, progress, quadrature."""
+"""What every layer needs: argument checks and limits, whole files, progress, rounding, quadrature."""

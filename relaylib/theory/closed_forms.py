@@ -98,6 +98,12 @@ def constants(net: Network) -> Constants:
 
     They describe the terminals alone, whatever the channel.
 
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        The five constants.
+
     >>> from relaylib import Uniform
     >>> [round(12 * c) for c in constants(Network(Uniform(0, 1), Uniform(2, 3)))]
     [50, 48, 49, 1, 1]
@@ -118,6 +124,15 @@ def proposition1(net: Network) -> Curve:
     """One UAV, r = 2: the powers (18), and (20): P*_GT(p) = c_X + (√c1 - √(p - c_Y))².
 
     For the network of Example 1, the powers are (21) and (22), and the curve is (23).
+
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        The tradeoff curve.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Proposition 1")
     c = constants(net)
@@ -125,7 +140,18 @@ def proposition1(net: Network) -> Curve:
 
 
 def single_uav_position(net: Network, lam: float) -> Array:
-    """(19): Proposition 1's position (EX + λ EY) / (1 + λ), of shape (dim,)."""
+    """(19): Proposition 1's position (EX + λ EY) / (1 + λ), of shape (dim,).
+
+    Args:
+        net: The terminals and the channel.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+
+    Returns:
+        The UAV's coordinates.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
+    """
     require_square_law(net, "Proposition 1")
     t = fraction(checks.multiplier(lam))
     return (1 - t) * net.gt.mean + t * net.gr.mean
@@ -136,6 +162,15 @@ def theorem1(net: Network) -> Curve:
 
     The powers are (33) and (34), and the curve is (35): P*_GT(p) = (√c0 - √p)².
     For the network of Example 1, the curve is (45).
+
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        The tradeoff curve.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 1")
     return _parabola(net, 0, 0, constants(net).c0)
@@ -146,6 +181,15 @@ def theorem2(net: Network) -> Curve:
 
     The powers are (42) and (43), and the curve is (44): P*_GT,D(p) = (√c2 - √(p - c_Y))².
     For the network of Example 1, the curve is (46).
+
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        The tradeoff curve.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 2")
     c = constants(net)
@@ -157,6 +201,16 @@ def distributed_exact(net: Network, distortion: float) -> Curve:
 
     P*_GT,D(p) = D + (√(c2 - D) - √(p - c_Y))², where D is the `distortion` of the best
     n-point quantizer of X, as `relaylib.quantize` finds it.
+
+    Args:
+        net: The terminals and the channel.
+        distortion: D, which is at most c_X.
+
+    Returns:
+        The tradeoff curve.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "The exact distributed tradeoff")
     c = constants(net)
@@ -166,7 +220,19 @@ def distributed_exact(net: Network, distortion: float) -> Curve:
 
 
 def distributed_positions(net: Network, levels: ArrayLike, lam: float) -> Array:
-    """Not in the paper. The positions (q + λ EY) / (1 + λ) for that quantizer's `levels` q."""
+    """Not in the paper. The positions (q + λ EY) / (1 + λ) for that quantizer's `levels` q.
+
+    Args:
+        net: The terminals and the channel.
+        levels: The levels of the best quantizer of X.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+
+    Returns:
+        The positions, of shape (n, dim).
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
+    """
     require_square_law(net, "The exact distributed tradeoff")
     t = fraction(checks.multiplier(lam))
     return (1 - t) * checks.coordinates("levels", levels, net.dim) + t * net.gr.mean
@@ -176,6 +242,15 @@ def centralized_limit(net: Network) -> Curve:
     """Not in the paper. Centralized selection, n → ∞, h = 0, any r > 1.
 
     P_GT^(1/r) + P_UAV^(1/r) = c_r^(1/r), with c_r = E|X - Y|^r.
+
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        The tradeoff curve.
+
+    Raises:
+        ValueError: For other heights, exponents and channels.
     """
     require_power_law(net, "The closed-form limit")
     if net.r == 2:

@@ -24,6 +24,13 @@ from .limits import limit
 def kappa(r: float = 2.0, d: int = 1) -> float:
     """(24): the normalized r-th moment of an interval (d = 1) or a regular hexagon (d = 2).
 
+    Args:
+        r: The exponent of the error.
+        d: The dimension.
+
+    Returns:
+        The constant of Zador's formula.
+
     >>> round(1 / kappa(2, 1)), round(kappa(2, 2) * 18 * 3**0.5)
     (12, 5)
     """
@@ -101,12 +108,36 @@ def _at(blend: Blend, name: str, z: ArrayLike) -> Array:
 
 
 def density_z(net: Network, lam: float, z: ArrayLike) -> Array:
-    """The density of Z = (X + λY) / (1 + λ), of (16), at `z`, of shape (..., 2) in the plane."""
+    """The density of Z = (X + λY) / (1 + λ), of (16), at `z`, of shape (..., 2) in the plane.
+
+    Args:
+        net: The terminals and the channel.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        z: The places at which the density is wanted.
+
+    Returns:
+        One value for each place.
+
+    Raises:
+        ValueError: If Z has no density, as for known points on both sides.
+    """
     return _at(_blend(net, lam, "centralized"), "z", z)
 
 
 def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
-    """The density of W = (X + λ EY) / (1 + λ), of (41), at `w`, of shape (..., 2) in the plane."""
+    """The density of W = (X + λ EY) / (1 + λ), of (41), at `w`, of shape (..., 2) in the plane.
+
+    Args:
+        net: The terminals and the channel.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        w: The places at which the density is wanted.
+
+    Returns:
+        One value for each place.
+
+    Raises:
+        ValueError: If W has no density, as for GTs at known points.
+    """
     return _at(_blend(net, lam, "distributed"), "w", w)
 
 
@@ -115,6 +146,18 @@ def point_density(net: Network, lam: float, z: ArrayLike, selection: str = "cent
 
     Where the paper's law holds, it is (27): f^(d/(d+r)) of Z or W, normalized. For other exponents
     on a line it is g^(1/3), normalized, as notebook 07 derives; that is not in the paper.
+
+    Args:
+        net: The terminals and the channel.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        z: The places at which the density is wanted, of shape (..., 2) in the plane.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        One value for each place.
+
+    Raises:
+        ValueError: Where neither law holds, or the ideal relay has no density.
 
     >>> from relaylib import Uniform
     >>> net = Network(Uniform(0, 1), Uniform(2, 3), r=4)
@@ -132,7 +175,19 @@ def point_density(net: Network, lam: float, z: ArrayLike, selection: str = "cent
 
 
 def density_norm(net: Network, lam: float, selection: str = "centralized") -> float:
-    """(26): the norm of order d/(d+r) of the density of Z or W, for Zador's formula (25)."""
+    """(26): the norm of order d/(d+r) of the density of Z or W, for Zador's formula (25).
+
+    Args:
+        net: The terminals and the channel.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The norm, a single number.
+
+    Raises:
+        ValueError: Unless r = 2, or h = 0 and one hop alone counts.
+    """
     blend = _quantized(net, lam, selection, "Zador's formula")
     power = net.dim / (net.dim + net.r)
     return blend.integral(power) ** (1 / power)
@@ -144,6 +199,18 @@ def inverse_transform_positions(
     """Section V's analytical positions on a line, of shape (n, 1).
 
     UAV i goes where the integral of `point_density` reaches (2i - 1) / 2n.
+
+    Args:
+        net: The terminals and the channel.
+        n: The number of UAVs.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The positions, in ascending order.
+
+    Raises:
+        ValueError: Where neither law holds, or the ideal relay has no density.
     """
     what = "the inverse transform"
     papers_law = _papers_law_holds(net, lam, what)
@@ -173,6 +240,18 @@ def high_resolution_cost(net: Network, n: int, lam: float, selection: str = "cen
 
     Where the paper's law holds, it is (17) or (41), with Zador's formula (25) for the distortion.
     For other exponents on a line, the excess is ‖g‖_(1/3) / 12n², which is not in the paper.
+
+    Args:
+        net: The terminals and the channel.
+        n: The number of UAVs.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The estimate of P_GT + λ P_UAV.
+
+    Raises:
+        ValueError: Where neither law holds, or the ideal relay has no density.
     """
     what = "the high-resolution cost"
     papers_law = _papers_law_holds(net, lam, what)

@@ -21,6 +21,17 @@ def two_slot_path(networks: Sequence[Network], lam: float, mu: float) -> Array:
     The distance is flown twice and each slot has half of the time, so the forces balance at
     (1 + λ) ‖u - z‖ = 2μ: each end moves 2μ / (1 + λ) towards the other, until they meet.
 
+    Args:
+        networks: One for each of the two slots.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        mu: The cost of a unit of distance flown.
+
+    Returns:
+        The UAV's position in each slot.
+
+    Raises:
+        ValueError: Unless r = 2, with the paper's channel.
+
     >>> from relaylib import Points
     >>> two_slot_path([Network(Points([x]), Points([x])) for x in (0, 4)], 1, 0.5).tolist()
     [[0.5], [3.5]]
@@ -41,6 +52,16 @@ def circle_radius(
     the radius ρ, each of its T steps is 2ρ sin(π/T) long, and it costs
     (1 + λ)(R - ρ)² + 2μTρ sin(π/T). That is least at ρ = R - μT sin(π/T) / (1 + λ), or at 0.
     With steps of at most v, ρ is also at most v / (2 sin(π/T)). μ is in units of `net.factor`.
+
+    Args:
+        radius: R, the radius of the circle that z follows.
+        slots: T, the number of slots.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        mu: The cost of a unit of distance flown.
+        max_step: v, the longest step allowed.
+
+    Returns:
+        The radius ρ of the best path.
 
     >>> round(circle_radius(1, 6, lam=1, mu=0.2), 9), round(circle_radius(1, 6, 1, max_step=0.5), 9)
     (0.7, 0.5)

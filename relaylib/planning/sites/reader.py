@@ -64,6 +64,12 @@ def read_sites(
         decimal: "." or ",": the decimal mark, where 1,234 could mean either.
         crs: The reference system of x and y, such as "EPSG:3857", if the file declares none.
         skip_bad_rows: Count the rows with a missing or impossible value, and go on.
+
+    Returns:
+        The sites' coordinates, weights and names.
+
+    Raises:
+        ValueError: If the file cannot be read with certainty. The message names the cause.
     """
     given = dict(
         zip(OPTIONS, (lat, lon, x, y, weight, name, sheet, encoding, decimal, crs), strict=True)
@@ -251,6 +257,9 @@ def puerto_rico() -> tuple[Sites, Sites]:
     """An example: Puerto Rico's towns, weighted by population, and its airports.
 
     The towns are from GeoNames (CC BY 4.0) and the airports from airportsdata (MIT).
+
+    Returns:
+        The towns, and the airports.
 
     >>> puerto_rico()
     (Sites(227 in degrees), Sites(15 in degrees))
