@@ -51,3 +51,22 @@ def test_no_writable_folder_is_no_obstacle(run, tmp_path):
     (tmp_path / "__pycache__").touch()  # a file, which stops even a superuser
     blocked = str(tmp_path / "__pycache__/home")
     assert run(HOME=blocked, XDG_CACHE_HOME=blocked) == ["1", "0"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import numba.core.ccallback; del caching.FunctionCache",
+        "caching.Cache.__init__ = lambda self, function: None",
+        "caching.Cache.__init__ = lambda self, function, new_argument: None",
+    ],
+)
+def test_a_numba_without_our_private_hook_compiles_without_a_cache(run, tmp_path, change):
+    (tmp_path / "caller.py").write_text(f"from numba.core import caching\n{change}\n{CALLER}")
+    assert [run(), run()] == [["1", "0"], ["1", "0"]]
+
+
+def test_someone_who_watches_is_told_of_compiling_once(run, tmp_path):
+    watching = "import sys, compiling\ncompiling.watched = lambda: True\nsys.stderr = sys.stdout\n"
+    (tmp_path / "caller.py").write_text(watching + CALLER)
+    assert [run().count("compiling"), run().count("compiling")] == [1, 0]

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -10,8 +11,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import event
 from numba.extending import register_jitable
+
+from relaylib.support.progress import watched
+
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:  # it is private, so a new numba may move it; `compiled` then does without
+    FunctionCache = object  # type: ignore[assignment,misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -24,6 +32,9 @@ class _Cache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
+        for part, hook in ((FunctionCache, "load_overload"), (self._cache_file, "_source_stamp")):
+            if not hasattr(part, hook):
+                raise AttributeError(f"this numba has no {hook}")
         self._cache_file._source_stamp = hashlib.sha256(_SOURCES).hexdigest()
 
     def load_overload(self, *key: Any) -> Any:
@@ -39,10 +50,32 @@ class _Cache(FunctionCache):
             super().save_overload(*entry)
 
 
+class _Notice(event.Listener):
+    """Tells someone who is waiting why, when the first of our kernels starts to compile."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"] in _KERNELS
+        if ours and not self.given and watched():
+            self.given = True
+            print("relaylib: compiling for first use, which takes some seconds", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_KERNELS: set[Any] = set()
+event.register("numba:compile", _Notice())
+
+
 def compiled(function: F) -> F:
     """Compile on first use, to run without the GIL."""
     kernel: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # no folder is writable, so each process compiles
+    _KERNELS.add(kernel)
+    # Without a cache, each process compiles. That happens if no folder is writable, or if numba
+    # has changed the private parts that `_Cache` builds on.
+    with suppress(RuntimeError, AttributeError, TypeError):
         kernel._cache = _Cache(function)
     return kernel
 
