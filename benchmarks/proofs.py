@@ -5,9 +5,12 @@ from functools import partial
 from common import published, report, timed
 
 import relaylib as rl
+from relaylib.support.checks import Selection
 
 
-def prove(name: str, net: rl.Network, n: int, lam: float, selection: str, most: float) -> None:
+def prove(
+    name: str, net: rl.Network, n: int, lam: float, selection: Selection, most: float
+) -> None:
     search, d = timed(partial(rl.deploy, net, n, lam, selection, progress=False))
     seconds, c = timed(partial(rl.certify, d, progress=False))
     measured = f"{seconds:.1f} s = {seconds / search:.0f}x the search; gap {c.gap:.1e}"

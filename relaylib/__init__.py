@@ -28,6 +28,7 @@ from .solver import (
 from .support import files as _files
 
 if TYPE_CHECKING:
+    from . import lloyd as lloyd
     from . import plots
     from .planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites
 
@@ -75,13 +76,17 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     """These are loaded on first use, so that the import stays quick."""
     if name in ("lloyd", "plots"):
         return import_module(f".{name}", __name__)
     if name in __all__:
         return getattr(import_module(".planning", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from .densities import Nodes, as_nodes
 from .model import Network, hop_weights, lagrangian, losses, require_network
 from .support import checks
-from .support.checks import Array, Indices
+from .support.checks import Array, Indices, Selection
 from .support.precision import argmin
 
 
@@ -75,7 +75,7 @@ def lloyd(
     net: Network,
     start: ArrayLike,
     lam: float = 1.0,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     iterations: int = 100,
 ) -> list[Step]:
     """The `start`, and then one `Step` for each iteration, until the UAVs rest.

@@ -3,9 +3,11 @@
 Numbers in brackets are the paper's equations.
 """
 
+import copy
 import math
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .channels import Channel, Radio, Rayleigh, Rician, check_link
-from .densities import Density, as_sides, expectation
+from .densities import Density, Side, as_sides, expectation
 from .support import checks, precision
-from .support.checks import Array, Indices
+from .support.checks import Array, Indices, Selection
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,22 @@ class Network:
         r, h, rho = check_link(self.r, self.h, self.rho, self.channel, self.fading, self.radio)
         gt, gr = as_sides(self.gt, self.gr, moment=2 if self.channel else r)
         vars(self).update(gt=gt, gr=gr, r=r, h=h, rho=rho)
+        if self.channel is not None and r != 2:
+            warnings.warn(f"r={r:g} is unused, because the channel replaces it", stacklevel=3)
 
     if TYPE_CHECKING:  # either side may be given as a scipy.stats distribution
 
-        def __init__(self, gt: Any, gr: Any, *args: Any, **options: Any) -> None: ...
+        def __init__(
+            self,
+            gt: Side,
+            gr: Side,
+            r: float = 2.0,
+            h: float = 0.0,
+            rho: float = 1.0,
+            channel: Channel | None = None,
+            fading: Rayleigh | Rician | None = None,
+            radio: Radio | None = None,
+        ) -> None: ...
 
     @property
     def dim(self) -> int:
@@ -116,7 +130,7 @@ def select(
     x: ArrayLike,
     y: ArrayLike | None = None,
     lam: float = 1.0,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
 ) -> Indices:
     """The index of the UAV that relays from each GT in `x` to the GR beside it in `y`.
 
@@ -153,9 +167,16 @@ def select(
     return np.concatenate([precision.argmin(batch) for batch in costs])
 
 
+def revised(net: Network, **changes: Any) -> Network:
+    """A copy with other sides or another height, which the caller has checked already."""
+    other = copy.copy(net)
+    vars(other).update(changes)
+    return other
+
+
 def shifted(net: Network, offset: Array) -> Network:
     """The same network, moved by `offset`."""
-    return replace(net, gt=net.gt.shifted(offset), gr=net.gr.shifted(offset))
+    return revised(net, gt=net.gt.shifted(offset), gr=net.gr.shifted(offset))
 
 
 def require_network(net: Any) -> None:

@@ -1,4 +1,4 @@
-"""The paper runs on NumPy, SciPy and Matplotlib. The heavy packages load only for what needs them."""
+"""The paper runs on NumPy, SciPy and Matplotlib. Heavy packages load only for what needs them."""
 
 import os
 import subprocess

@@ -65,3 +65,11 @@ def test_import_and_a_solve_on_the_line_load_no_heavy_package():
         "print({'matplotlib', 'numba', 'papermill'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_exponent_beside_a_channel_is_said_to_be_unused_once():
+    sides = rl.Points([0, 100]), rl.Points([300])
+    with pytest.warns(UserWarning, match="r=4 is unused") as caught:
+        net = rl.Network(*sides, r=4, channel=rl.AirToGround("urban"))
+        rl.best_height(net, 1, bounds=(50, 60))
+    assert [warning.filename for warning in caught] == [__file__]

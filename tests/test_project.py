@@ -67,7 +67,9 @@ def public_functions():
     yield rl.lloyd.lloyd
 
 
-@pytest.mark.parametrize("function", public_functions(), ids=lambda function: function.__name__)
+@pytest.mark.parametrize(
+    "function", list(public_functions()), ids=lambda function: function.__name__
+)
 def test_a_public_function_describes_each_argument_and_its_result(function):
     signature = inspect.signature(function)
     entries = re.findall(r"^    (\w[\w, ]*): ", inspect.getdoc(function), re.MULTILINE)

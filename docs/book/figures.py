@@ -11,6 +11,7 @@ from relaylib import theory
 from relaylib.densities import line_rule
 from relaylib.lloyd import Step, lloyd
 from relaylib.plots import COLOURS
+from relaylib.support.checks import Selection
 
 from . import shapes
 from .live import GREY, INK, PAPER, Axis, Control, Frame, LiveFigure, Panel, Shape
@@ -184,7 +185,7 @@ _REDUCTION = LiveFigure(
 # Notebook 06
 
 
-def _wall(lam: float, rule: str) -> Frame:
+def _wall(lam: float, rule: Selection) -> Frame:
     best = rl.deploy(OVERLAP, 8, lam, rule)
     tradeoff = [
         shapes.closed_form(theory.theorem1(OVERLAP), COLOURS[0], "Theorem 1"),
@@ -208,11 +209,11 @@ _WALL = LiveFigure(
 
 
 @cache
-def _curve(n: int, r: float, rule: str) -> rl.Tradeoff:
+def _curve(n: int, r: float, rule: Selection) -> rl.Tradeoff:
     return rl.tradeoff(rl.Network(EXAMPLE_1.gt, EXAMPLE_1.gr, r), n, _PRICES, rule, progress=False)
 
 
-def _explorer(lam: float, n: int, r: float, rule: str) -> Frame:
+def _explorer(lam: float, n: int, r: float, rule: Selection) -> Frame:
     curve = _curve(n, r, rule)
     best = curve.deployments[_PRICES.index(lam)]
     others = Shape("ring", curve.p_uav, curve.p_gt, COLOURS[0], "other prices")

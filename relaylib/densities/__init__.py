@@ -1,6 +1,6 @@
 """Where the terminals are: the distributions of X and Y (Section II)."""
 
-from .base import Density
+from .base import Density, Side
 from .mixture import Mixture, as_sides
 from .points import Points
 from .rules import Nodes, as_nodes, expectation, line_rule
@@ -13,6 +13,7 @@ __all__ = [
     "Mixture",
     "Nodes",
     "Points",
+    "Side",
     "Uniform",
     "as_nodes",
     "as_sides",

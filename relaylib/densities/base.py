@@ -1,6 +1,7 @@
 """What the solver and the theory ask of a distribution."""
 
 from abc import ABC, abstractmethod
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -8,6 +9,12 @@ from ..support.checks import MAX_POINTS, Array
 from ..support.quadrature import gauss
 
 CENTRED = np.array([0.5, 0.5])
+
+
+class Side(Protocol):
+    """What a user may give for the GTs or the GRs: a `Density`, or a distribution of SciPy."""
+
+    def pdf(self, x: Any, /) -> Any: ...
 
 
 class Density(ABC):

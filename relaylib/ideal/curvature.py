@@ -24,7 +24,7 @@ import numpy as np
 
 from ..densities import Density, Points, line_rule
 from ..model import Network, hop_weights
-from ..support.checks import Array, Indices
+from ..support.checks import Array, Indices, Selection
 from ..support.quadrature import running_integral
 from .blend import landmark_pairs
 from .pairs import ideal_points, offset_with_slope, slopes
@@ -64,7 +64,7 @@ class CurvatureWeight:
         total: The integral of g^(1/3) up to each edge.
     """
 
-    def __init__(self, net: Network, lam: float, selection: str) -> None:
+    def __init__(self, net: Network, lam: float, selection: Selection) -> None:
         self._net, self._lam = net, lam
         gt_weight, gr_weight = hop_weights(lam)
         self._gt, self._gr = _Side(net.gt, gt_weight), _Side(net.gr, gr_weight)

@@ -8,7 +8,7 @@ import numpy as np
 from ..densities import Points, line_rule
 from ..model import Network, fraction, lagrangian, loss, losses, require_network, shifted
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from .distances import PAIRS, by_quadrature, condensed, distances
 from .pairs import ideal_fractions
 from .transmitters import own_relays, own_relays_on_line
@@ -16,7 +16,7 @@ from .transmitters import own_relays, own_relays_on_line
 Powers = tuple[float, float]
 
 
-def limit_function(net: Network, selection: str) -> Callable[[float], Powers]:
+def limit_function(net: Network, selection: Selection) -> Callable[[float], Powers]:
     """(P_GT, P_UAV) for n → ∞ as a function of λ. Their cost is never above a deployment's.
 
     Where terminals must be merged, they become centroids, which can only lower a convex cost.

@@ -23,6 +23,7 @@ from ..solver import (
 )
 from ..solver import certify as prove
 from ..support import checks
+from ..support.checks import Selection
 from ..support.files import PathLike, require_version, storable
 from . import appraisal
 from .exports import require_room, save
@@ -137,7 +138,7 @@ def plan(
     lam: float | None = None,
     max_p_uav: float | str | None = None,
     max_p_gt: float | str | None = None,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     height: float | None = None,
     height_bounds: tuple[float, float] | None = None,
     r: float | None = None,
@@ -210,8 +211,8 @@ def plan(
         require_room(out, sites)
     frame = frame_for(sites)
     flat = {side: frame.to_metres(s.xy) for side, s in sites.items()}
-    sides = (Points(flat[side], sites[side].weights) for side in ("gt", "gr"))
-    net = Network(*sides, r=2.0 if r is None else r, channel=channel, fading=fading, radio=radio)
+    gts, grs = (Points(flat[side], sites[side].weights) for side in ("gt", "gr"))
+    net = Network(gts, grs, r=2.0 if r is None else r, channel=channel, fading=fading, radio=radio)
     task = make_task(net, n, 1.0, selection, flat.get("fixed"))
     bounds: Any = (height, height) if height_bounds is None else height_bounds
     solver = height_solver(task, options, bounds)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..ideal import limit_function
 from ..model import Network, lagrangian
 from ..support import checks
+from ..support.checks import Selection
 from ..support.progress import bar
 from .results import Deployment, Schedule
 from .solve import solve
@@ -30,7 +31,7 @@ def deploy_within(
     *,
     max_p_uav: float | None = None,
     max_p_gt: float | None = None,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     seed: int | None = 0,
     fixed: ArrayLike | None = None,
     effort: float = 1.0,
@@ -159,7 +160,7 @@ def fewest_uavs(
     *,
     max_p_gt: float,
     max_p_uav: float,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     max_n: int = 256,
     **options: Any,
 ) -> Schedule:
@@ -215,7 +216,9 @@ def fewest_uavs(
     return best
 
 
-def _require_reachable(net: Network, selection: str, gt_budget: float, uav_budget: float) -> None:
+def _require_reachable(
+    net: Network, selection: Selection, gt_budget: float, uav_budget: float
+) -> None:
     """Refuse budgets whose Lagrangian, at some λ, is below the cost of unlimited UAVs."""
     at = limit_function(net, selection)
     lo, hi = -40.0, 40.0

@@ -13,7 +13,7 @@ import numpy as np
 from ..densities import Points
 from ..model import Network
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from ..support.progress import bar
 from .cells.base import Problem
 from .cells.line import Line, integrable
@@ -36,7 +36,7 @@ def trajectories(
     lam: float = 1.0,
     mu: float = 0.0,
     max_step: float | None = None,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     seed: int | None = 0,
     *,
     effort: float = 1.0,
@@ -87,7 +87,7 @@ def trajectories(
     return Trajectories(paths, found, mu, floor, np.array(history), rests)
 
 
-def _tasks(networks: Any, n: int, lam: float, selection: str) -> list[Task]:
+def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task]:
     if not isinstance(networks, Iterable):
         raise TypeError(f"networks must be a list of Networks, got {type(networks).__name__}")
     networks = list(networks)

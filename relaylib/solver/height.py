@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Network
+from ..model import Network, revised
 from ..support import checks
+from ..support.checks import Selection
 from ..support.progress import bar
 from .results import Deployment
 from .solve import solve
@@ -19,7 +20,7 @@ def best_height(
     net: Network,
     n: int,
     lam: float = 1.0,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     seed: int | None = 0,
     *,
     bounds: tuple[float, float],
@@ -53,6 +54,8 @@ def height_solver(task: Task, options: Options, bounds: tuple[float, float]) -> 
     if np.shape(bounds) != (2,):
         raise ValueError(f"bounds must be a pair (lowest, highest), got {bounds!r}")
     lo, hi = (checks.number("bounds", end, 0) for end in bounds)
+    if hi > checks.MAX_LENGTH:
+        raise ValueError(f"bounds must be at most {checks.MAX_LENGTH:g}, got {bounds!r}")
     if lo > hi:
         raise ValueError(f"bounds must be (lowest, highest), got the reverse: {bounds!r}")
     if task.net.channel is None or lo == hi:  # under the paper's channel, lower is always better
@@ -65,7 +68,7 @@ def height_solver(task: Task, options: Options, bounds: tuple[float, float]) -> 
 
 
 def _at_height(task: Task, h: float) -> Task:
-    return replace(task, net=replace(task.net, h=h))
+    return replace(task, net=revised(task.net, h=float(h)))
 
 
 def _scan(

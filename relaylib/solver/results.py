@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model import Network, lagrangian, select
-from ..support.checks import Array, Indices, frozen
+from ..support.checks import Array, Indices, Selection, frozen
 from .paths import steps
 
 
@@ -40,7 +40,7 @@ class Deployment(_Result):
     """The network that was solved."""
     lam: float
     """The Lagrange multiplier λ."""
-    selection: str
+    selection: Selection
     """Either "centralized" or "distributed"."""
     positions: Array
     """Of shape (n, dim); ascending on a line."""

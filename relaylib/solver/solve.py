@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..densities import Points
 from ..model import Network, require_network
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from .acceleration import Newton, QuasiNewton
 from .cells.base import Cells, Measurement
 from .cells.line import Line, integrable
@@ -29,7 +29,7 @@ def deploy(
     net: Network,
     n: int,
     lam: float = 1.0,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     seed: int | None = 0,
     *,
     start: ArrayLike | None = None,
@@ -76,7 +76,7 @@ def deploy(
 
 
 def evaluate(
-    net: Network, positions: ArrayLike, lam: float = 1.0, selection: str = "centralized"
+    net: Network, positions: ArrayLike, lam: float = 1.0, selection: Selection = "centralized"
 ) -> Deployment:
     """The powers and shares of UAVs at `positions`, of shape (n, dim), without moving them.
 

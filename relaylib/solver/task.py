@@ -9,7 +9,7 @@ import numpy as np
 from ..densities import Points
 from ..model import Network, fraction, hop_weights, loss, require_network, shifted
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from ..support.quadrature import EPS
 
 
@@ -19,7 +19,7 @@ class Task:
 
     net: Network
     lam: float
-    selection: str
+    selection: Selection
     n: int
     fixed: Array = field(default_factory=lambda: np.empty((0, 1)))
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..model import Network, lagrangian
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from ..support.progress import bar
 from .results import Deployment, Tradeoff
 from .solve import solve
@@ -55,7 +55,7 @@ def tradeoff(
     net: Network,
     n: int,
     lams: ArrayLike | None = None,
-    selection: str = "centralized",
+    selection: Selection = "centralized",
     seed: int | None = 0,
     *,
     points: int = 33,

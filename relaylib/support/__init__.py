@@ -1,1 +1,1 @@
-"""What every layer needs: argument checks and limits, whole files, progress, rounding, quadrature."""
+"""What every layer needs: argument checks, whole files, progress, rounding, quadrature."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of
 MAX_PRICES = 50_000  # that `certify` looks for
 MAX_SLOTS, MAX_WAYPOINTS = 2000, 20_000  # of trajectories; the second is slots times UAVs
 MAX_LENGTH = 1e25
-SELECTIONS = ("centralized", "distributed")
+Selection = Literal["centralized", "distributed"]
 
 
 def number(
@@ -70,8 +70,8 @@ def multiplier(value: Any) -> float:
     return number("lam", value, 0, finite=False)
 
 
-def rule(value: Any) -> str:
-    return choice("selection", value, SELECTIONS)
+def rule(value: Any) -> Selection:
+    return cast(Selection, choice("selection", value, get_args(Selection)))
 
 
 def finite_array(name: str, value: ArrayLike) -> Array:

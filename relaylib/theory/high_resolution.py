@@ -15,7 +15,7 @@ from ..densities import Density, Points
 from ..ideal import Blend, CurvatureWeight, own_relays_on_line
 from ..model import Network, fraction, hop_weights, lagrangian, require_network, shifted
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 from ..support.quadrature import integrals, quantiles
 from .closed_forms import constants, require_power_law, require_square_law
 from .limits import limit
@@ -47,7 +47,7 @@ def _remembered(x: Density, y: Density, t: float, name: str) -> Blend:
     return Blend(x, y if name == "Z" else Points(y.mean[None]), t, name)
 
 
-def _blend(net: Network, lam: float, selection: str) -> Blend:
+def _blend(net: Network, lam: float, selection: Selection) -> Blend:
     require_network(net)
     t = fraction(checks.multiplier(lam))
     return _remembered(net.gt, net.gr, t, "Z" if checks.rule(selection) == "centralized" else "W")
@@ -59,12 +59,12 @@ def _papers_law_holds(net: Network, lam: float, what: str) -> bool:
     return net.r == 2 or (one_hop_counts and net.h == 0)
 
 
-def _gathered(lam: float, selection: str) -> bool:
+def _gathered(lam: float, selection: Selection) -> bool:
     """Whether all GTs have one ideal relay: the place that suits the GRs best."""
     return checks.multiplier(lam) == np.inf and checks.rule(selection) == "distributed"
 
 
-def _quantized(net: Network, lam: float, selection: str, what: str) -> Blend:
+def _quantized(net: Network, lam: float, selection: Selection, what: str) -> Blend:
     """Z or W, provided that the deployment is a quantizer of it."""
     if not _papers_law_holds(net, lam, what):
         require_square_law(net, f"Unless h = 0 and lam is 0 or infinite, {what}")
@@ -79,7 +79,7 @@ def _origin(net: Network, lam: float) -> Array:
     return (1 - t) * net.gt.mean + t * net.gr.mean
 
 
-def _curvature_weight(net: Network, lam: float, selection: str, what: str) -> CurvatureWeight:
+def _curvature_weight(net: Network, lam: float, selection: Selection, what: str) -> CurvatureWeight:
     """The weight g of the law for any exponent, as a function of z less `_origin`."""
     if net.dim != 1:
         require_square_law(net, f"In the plane, unless h = 0 and lam is 0 or infinite, {what}")
@@ -93,7 +93,7 @@ def _curvature_weight(net: Network, lam: float, selection: str, what: str) -> Cu
 
 @lru_cache(8)  # for the same reason as `_remembered`
 def _remembered_weight(
-    gt: Density, gr: Density, r: float, h: float, lam: float, selection: str
+    gt: Density, gr: Density, r: float, h: float, lam: float, selection: Selection
 ) -> CurvatureWeight:
     net = Network(gt, gr, r, h)
     return CurvatureWeight(shifted(net, -_origin(net, lam)), lam, selection)
@@ -141,7 +141,9 @@ def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
     return _at(_blend(net, lam, "distributed"), "w", w)
 
 
-def point_density(net: Network, lam: float, z: ArrayLike, selection: str = "centralized") -> Array:
+def point_density(
+    net: Network, lam: float, z: ArrayLike, selection: Selection = "centralized"
+) -> Array:
     """The density of UAVs at `z` as n → ∞. Its integral is 1.
 
     Where the paper's law holds, it is (27): f^(d/(d+r)) of Z or W, normalized. For other exponents
@@ -174,7 +176,7 @@ def point_density(net: Network, lam: float, z: ArrayLike, selection: str = "cent
     return _at(blend, "z", z) ** power / blend.integral(power)
 
 
-def density_norm(net: Network, lam: float, selection: str = "centralized") -> float:
+def density_norm(net: Network, lam: float, selection: Selection = "centralized") -> float:
     """(26): the norm of order d/(d+r) of the density of Z or W, for Zador's formula (25).
 
     Args:
@@ -194,7 +196,7 @@ def density_norm(net: Network, lam: float, selection: str = "centralized") -> fl
 
 
 def inverse_transform_positions(
-    net: Network, n: int, lam: float, selection: str = "centralized"
+    net: Network, n: int, lam: float, selection: Selection = "centralized"
 ) -> Array:
     """Section V's analytical positions on a line, of shape (n, 1).
 
@@ -235,7 +237,9 @@ def inverse_transform_positions(
     return origin + offsets[:, None]
 
 
-def high_resolution_cost(net: Network, n: int, lam: float, selection: str = "centralized") -> float:
+def high_resolution_cost(
+    net: Network, n: int, lam: float, selection: Selection = "centralized"
+) -> float:
     """The least cost for large n: what unlimited UAVs would cost, plus an excess that falls with n.
 
     Where the paper's law holds, it is (17) or (41), with Zador's formula (25) for the distortion.

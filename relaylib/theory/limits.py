@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from ..ideal import limit_function
 from ..model import Network, lagrangian
 from ..support import checks
+from ..support.checks import Selection
 from .closed_forms import Powers
 
 
-def limit(net: Network, lam: ArrayLike, selection: str = "centralized") -> Powers:
+def limit(net: Network, lam: ArrayLike, selection: Selection = "centralized") -> Powers:
     """The two powers with unlimited UAVs, at one multiplier or at each of several.
 
     Every pair (centralized) or every GT (distributed) then has a relay of its own, so the
