@@ -6,14 +6,19 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock -
 # The notebooks' stored outputs come from Jupyter's own plotting backend.
 unexport MPLBACKEND
 .NOTPARALLEL:
-.PHONY: figures test lab book test-browser lint notebooks benchmarks lock
+.PHONY: figures test test-long lab book test-browser lint notebooks benchmarks lock
 
 figures: .venv/installed
 	$(BIN)/relaylib reproduce
 
-# In their own order, the few long tests come early and the workers finish together.
+# In their own order, the slow notebooks come early and the workers finish together.
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --no-loadscope-reorder
+
 test: .venv/with-test .venv/with-cluster .venv/with-geo
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --no-loadscope-reorder
+	$(PYTEST)
+
+test-long: .venv/with-test .venv/with-cluster .venv/with-geo .venv/with-lint
+	$(PYTEST) -m long tests
 
 lab: .venv/with-lab
 	$(BIN)/jupyter lab --notebook-dir . notebooks/00_overview.ipynb

@@ -9,6 +9,7 @@ import pytest
 from relaylib.cli.planning import FILE_OPTIONS
 from relaylib.planning.sites.reader import OPTIONS
 
+pytestmark = pytest.mark.long
 BLOCK = """
 import sys
 for name in "numba llvmlite pyproj shapely clarabel openpyxl chardet pyogrio sympy".split():

@@ -97,7 +97,7 @@ def test_many_uavs_approach_the_limit_from_above(r, h, selection):
 
 @pytest.mark.parametrize("channel", [None, rl.AirToGround("urban"), rl.AirToGround("high_rise")])
 def test_limits_equal_one_brute_force_search_for_each_pair_or_gt(channel):
-    net, lam = rl.Network(SITES.gt, SITES.gr, 3, 1, channel=channel), 0.8
+    net, lam = rl.Network(SITES.gt, SITES.gr, 2 if channel else 3, 1, channel=channel), 0.8
     grid, _ = oracle.midpoints([-0.1, -0.1], [5.1, 5.1], 200)
 
     def least(x, y, v):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.long
 PROGRAM = """\
 import scipy.stats
 

@@ -8,6 +8,7 @@ import pytest
 from relaylib.compendium.parameters import load, locate
 from relaylib.notebook import Record
 
+pytestmark = pytest.mark.long
 NOTEBOOKS = ["00", "01", "02", "03", "04", "05", "06"]
 LAYOUTS = ["equal", "overlapping", "nested", "reversed"]
 

@@ -3,6 +3,8 @@
 import pytest
 from mutants import verdicts
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize(
     ("number", "mutant", "red"),

@@ -40,6 +40,7 @@ def check(computed, monkeypatch, capsys):
     )
 
 
+@pytest.mark.long
 def test_the_committed_figures_are_reproduced(check):
     assert check(ROOT / "figures") == (0, f"The numbers in {ROOT / 'figures'} are reproduced.\n")
 
@@ -52,6 +53,7 @@ def test_the_committed_figures_are_reproduced(check):
         ("figure1.csv", "\n", "\n\n"),
     ],
 )
+@pytest.mark.long
 def test_check_fails_on_a_difference_and_writes_nothing(check, tmp_path, name, old, new):
     folder = shutil.copytree(ROOT / "figures", tmp_path / "figures")
     changed = (folder / name).read_bytes().replace(old.encode(), new.encode(), 1)
@@ -62,6 +64,7 @@ def test_check_fails_on_a_difference_and_writes_nothing(check, tmp_path, name, o
     assert (folder / name).read_bytes() == changed
 
 
+@pytest.mark.long
 def test_every_part_of_the_paper_has_claims(computed):
     rows = list(csv.DictReader(computed[0]["claims.csv"].decode().splitlines()))
     wanted = {"Proposition 1", "Theorem 1", "Theorem 2", "Example 1", "Example 2", "Section III-A"}
@@ -76,6 +79,7 @@ def test_every_part_of_the_paper_has_claims(computed):
     assert sorted(listed) == notes
 
 
+@pytest.mark.long
 def test_every_equation_is_cited_and_implemented_where_the_table_says(computed):
     rows = list(csv.DictReader(computed[0]["equations.csv"].decode().splitlines()))
     assert [int(row["equation"]) for row in rows] == list(range(1, 47))
@@ -101,6 +105,7 @@ def test_the_committed_manifest_matches_the_committed_files():
         assert hashlib.sha256((ROOT / "figures" / name).read_bytes()).hexdigest() == entry["sha256"]
 
 
+@pytest.mark.long
 def test_the_wheel_reproduces_the_same_bytes_elsewhere(computed, tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],

@@ -97,6 +97,7 @@ def test_a_notebook_is_not_overwritten_by_its_own_run(capsys):
     assert "must not overwrite" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_a_formula_that_does_not_apply_is_left_out_with_its_reason(tmp_path):
     out = tmp_path / "{odd} name"
     given = (
@@ -125,6 +126,7 @@ def test_a_refused_value_gives_its_message_and_keeps_the_partial_notebook(tmp_pa
     assert '"ename": "ValueError"' in (tmp_path / "00_overview.ipynb").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_plain_papermill_works_with_values_that_arrive_as_text(tmp_path):
     given = "-p", "ns", "[2,3]", "-y", "lams: [1e-6, 1, inf]", "-p", "h", "0.5"
     subprocess.run(
@@ -136,6 +138,7 @@ def test_plain_papermill_works_with_values_that_arrive_as_text(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
 
 
+@pytest.mark.long
 def test_nbval_notices_a_changed_number(tmp_path):
     text = locate("00").read_text("utf-8")
     (tmp_path / "changed.ipynb").write_text(text.replace("1.206011", "1.206012"), "utf-8")
@@ -145,6 +148,7 @@ def test_nbval_notices_a_changed_number(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_users_notebook_with_magics_an_expected_error_and_odd_paths(tmp_path):
     cells = {
         "parameters": "%matplotlib inline\nflag: bool | None = None\n"

@@ -15,6 +15,8 @@ import pytest
 from relaylib.cli import main
 from relaylib.compendium import study, sweep
 
+pytestmark = pytest.mark.long
+
 posix = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 
 PARAMETERS = 'k: int = 1\nlabel: str = "a"\nsource: str = ""\nout_dir: str = ""'

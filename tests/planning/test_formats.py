@@ -299,6 +299,7 @@ HUGE = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 @pytest.mark.parametrize("kind", HUGE)
+@pytest.mark.long
 def test_what_would_exhaust_the_machine_is_refused(tmp_path, kind):
     (file := tmp_path / "huge").write_bytes(HUGE[kind]())
     capped = "import resource as r, sys; r.setrlimit(r.RLIMIT_DATA, (2 * 10**9,) * 2)\n"

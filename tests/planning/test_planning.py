@@ -222,6 +222,7 @@ def test_gateways_give_one_plan_from_csv_and_from_geojson(shared):
     assert (a.uavs, a.p_gt_w) == (b.uavs, b.p_gt_w)
 
 
+@pytest.mark.long
 def test_a_plan_is_proved_and_the_proof_is_stored(tmp_path, capsys):
     command = [
         "plan",

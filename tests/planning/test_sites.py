@@ -148,6 +148,7 @@ def test_skipped_rows_are_counted(read):
     assert (sites.names, sites.source["skipped"]) == (("a", "d"), 2)
 
 
+@pytest.mark.long
 def test_a_million_rows_work_and_the_limits_hold(read, tmp_path):
     assert len(read("lat,lon\n" + "47.25,8.5\n" * 10**6)) == 10**6
     with pytest.raises(ValueError, match="at most 2,000,000 rows"):

@@ -20,6 +20,7 @@ def proved_by_its_prices(c):
 
 @settings(max_examples=25)
 @given(st.data(), any_lam, rules, st.booleans(), st.sampled_from([0, 1]))
+@pytest.mark.long
 def test_from_a_poor_deployment_the_bound_stays_under_exhaustive_search(
     data, lam, selection, held, effort
 ):
@@ -58,6 +59,7 @@ def test_prices_follow_the_networks_order_units_repeats_and_zero_weights(lam, se
 
 
 @pytest.mark.parametrize(("instance", "n"), [("ruspini", 4), ("ruspini", 10), ("gr202", 9)])
+@pytest.mark.long
 def test_the_optima_of_aloise_hansen_and_liberti_are_proved(shared, reference, instance, n):
     side = rl.Points(np.loadtxt(shared / "reference" / f"{instance}.txt", skiprows=1))
     rows = reference("sum_of_squares_optima.csv")

@@ -9,6 +9,7 @@ import pytest
 
 from relaylib.solver.cells import compiling
 
+pytestmark = pytest.mark.long
 CALLEE = "from compiling import compiled\n@compiled\ndef inner(): return {}\n"
 CALLER = """from compiling import compiled
 from callee import inner

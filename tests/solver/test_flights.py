@@ -105,6 +105,7 @@ def exhaustive(day, lam, mu, step, selection):
         (4, 0, 0.05, "centralized", {"slots": 3, "gts": 1, "grs": 2, "r": 4, "h": 0.2}),
     ],
 )
+@pytest.mark.long
 def test_tiny_cases_match_a_trial_of_every_assignment(seed, mu, step, selection, shape):
     day = scattered(seed, **shape)
     f, least = (

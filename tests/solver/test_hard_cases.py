@@ -93,6 +93,7 @@ def test_a_long_link_does_not_hide_the_cells(apart):
 
 
 @pytest.mark.parametrize("lam", [1e3, 1e6, 1e8])
+@pytest.mark.long
 def test_a_large_multiplier_does_not_hide_the_cells(lam):
     d = rl.deploy(N(rl.Uniform((0, 0), (1, 1)), rl.Gaussian((3, 0), 10)), 4, lam, "distributed")
     assert d.shares == pytest.approx(1 / 4, abs=2e-3)
@@ -116,6 +117,7 @@ def test_plane_theory_sees_narrow_shapes():
 @pytest.mark.parametrize(
     "link", [{"r": 3}, {"r": 2}, {"h": 50, "channel": rl.AirToGround("urban")}]
 )
+@pytest.mark.long
 def test_the_limit_is_never_above_a_real_cost(selection, link):
     """So narrow a side leaves two UAVs nothing to gain: the bound is as tight as it can be."""
     net = N(rl.Disc((0, 0), 1e-3), rl.Uniform((100, 0), (100.001, 0.001)), **link)

@@ -91,6 +91,7 @@ def distortion(positions, points, w, r=2):
     ],
     ids=["rectangle", "disc", "gaussian"],
 )
+@pytest.mark.long
 def test_quantization_error_in_the_plane_is_reported_truly(density, grid, r):
     d = rl.deploy(rl.Network(density, density, r), 12, lam=0, effort=0.2)
     assert d.p_gt == pytest.approx(distortion(d.positions, *grid(), r), rel=1e-3)
@@ -98,6 +99,7 @@ def test_quantization_error_in_the_plane_is_reported_truly(density, grid, r):
 
 
 @pytest.mark.parametrize("selection", RULES)
+@pytest.mark.long
 def test_both_hops_in_the_plane_are_reported_truly(selection):
     gt = rl.Mixture([rl.Uniform((0, 0), (1, 1)), rl.Uniform((1, 0), (2, 1))])
     net = rl.Network(gt, rl.Uniform((1, 0), (2, 2)), r=3, h=0.1)
@@ -107,6 +109,7 @@ def test_both_hops_in_the_plane_are_reported_truly(selection):
     assert (d.p_gt, d.p_uav) == pytest.approx((p_gt, p_uav), rel=1e-3)
 
 
+@pytest.mark.long
 def test_plane_gaussian_is_within_half_a_percent_of_pages_table(reference):
     grid = gaussian_grid((0, 0), 1, 500)
     for row in reference("gaussian_2d_mse.csv"):
@@ -131,6 +134,7 @@ print(d.positions.tobytes().hex(), d.cost.hex(), flush=True)
 """
 
 
+@pytest.mark.long
 def test_the_number_of_threads_changes_no_bit():
     printed = {
         subprocess.check_output(

@@ -72,6 +72,7 @@ def test_a_doubled_weight_equals_a_repeated_point(scene, lam, selection):
 
 @settings(max_examples=60)
 @given(st.data(), any_lam, rules, st.integers(2, 3), st.sampled_from([None, None, "urban", "own"]))
+@pytest.mark.long
 def test_deploy_matches_exhaustive_search(data, lam, selection, n, channel):
     sizes = {"gts": (3, 5)} if selection == "distributed" else {"gts": (2, 3), "grs": (1, 2)}
     net, _ = data.draw(scenes(exponents=(1, 1.5, 2, 3, 6), **sizes))

@@ -16,6 +16,7 @@ def test_proven_sum_of_squares_optima_of_aloise_hansen_and_liberti(shared, refer
             assert found == pytest.approx(float(row["sum_of_squares"]), rel=1e-5), row
 
 
+@pytest.mark.long
 def test_no_worse_than_hg_means_of_gribel_and_vidal(shared, reference):
     for row in reference("sum_of_squares_to_beat.csv"):
         xy = np.loadtxt(shared / "reference" / f"{row['instance']}.txt", skiprows=1)
@@ -23,6 +24,7 @@ def test_no_worse_than_hg_means_of_gribel_and_vidal(shared, reference):
         assert found <= float(row["sum_of_squares"]) * (1 + 1e-5), row
 
 
+@pytest.mark.long
 def test_best_known_sums_of_distances_of_taillard(shared, reference):
     table = np.loadtxt(shared / "reference/p654.txt")
     sites = rl.Points(table[:, :2], table[:, 2])
