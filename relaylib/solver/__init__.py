@@ -5,12 +5,12 @@ call of `deploy` through the files.
 """
 
 from .budgets import Infeasible, deploy_within, fewest_uavs, within
-from .certificates import certify, require_certifiable
-from .flights import trajectories
 from .height import best_height, height_solver
+from .loop.task import Options, make_task
+from .paths.flights import trajectories
+from .proofs.certificates import certify, require_certifiable
 from .results import Certificate, Deployment, Schedule, Tradeoff, Trajectories, aligned
 from .solve import deploy, evaluate, quantize, settled_cells
-from .task import Options, make_task
 from .tradeoffs import dominates, tradeoff
 
 __all__ = [

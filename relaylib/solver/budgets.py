@@ -13,9 +13,9 @@ from ..model import Network, lagrangian
 from ..support import checks
 from ..support.checks import Selection
 from ..support.progress import bar
+from .loop.task import Options, make_task
 from .results import Deployment, Schedule
 from .solve import solve
-from .task import Options, make_task
 from .tradeoffs import Solver, as_start, chord, warm_solver
 
 _LAST_BITS = 1e-13  # a power this close to its budget meets it, and is reported as doing so

@@ -10,9 +10,9 @@ from ..model import Network, revised
 from ..support import checks
 from ..support.checks import Selection
 from ..support.progress import bar
+from .loop.task import Options, Task, make_task
 from .results import Deployment
 from .solve import solve
-from .task import Options, Task, make_task
 from .tradeoffs import Solver, as_start, warm_solver
 
 

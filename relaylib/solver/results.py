@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model import Network, lagrangian, select
 from ..support.checks import Array, Indices, Selection, frozen
-from .paths import steps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +21,11 @@ class _Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()
+
+
+def steps(paths: Array) -> Array:
+    """The distances flown from each slot to the next."""
+    return np.linalg.norm(np.roll(paths, -1, axis=0) - paths, axis=-1)
 
 
 def aligned(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:

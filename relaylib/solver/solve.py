@@ -13,14 +13,15 @@ from ..densities import Points
 from ..model import Network, require_network
 from ..support import checks
 from ..support.checks import Array, Selection
-from .acceleration import Newton, QuasiNewton
-from .cells.base import Cells, Measurement
-from .cells.line import Line, integrable
-from .demand import Demand, Reseed
-from .descent import Descent, descend
-from .line_start import line_starts, unimodal
+from .line.cells import Line, integrable
+from .line.newton import Newton
+from .line.starts import line_starts, unimodal
+from .loop.acceleration import QuasiNewton
+from .loop.cells import Cells, Measurement
+from .loop.demand import Demand, Reseed
+from .loop.descent import Descent, descend
+from .loop.task import Options, Task, make_task
 from .results import Deployment
-from .task import Options, Task, make_task
 
 _AT_REST = 1e-5, 1e-4, 1e-3  # for `evaluate`, of the extent: on a line, on points, on nodes
 
@@ -104,7 +105,7 @@ def evaluate(
         cells: Cells = Line(task.centred()).select(given - task.centre)
         measured, still = cells.measurement(), _AT_REST[0]
     else:
-        from .cells.levels import Levels
+        from .points.levels import Levels
 
         levels = Levels(task, given)
         cells = levels.finest.select(given)
@@ -118,7 +119,7 @@ def evaluate(
 
 def settled_cells(d: Deployment) -> Cells:
     """The cells of a deployment on point sets."""
-    from .cells.levels import Levels
+    from .points.levels import Levels
 
     return Levels(Task(d.network, d.lam, d.selection, d.n), d.positions).finest.select(d.positions)
 
@@ -183,8 +184,8 @@ def _solve_on_line(
     if search and not len(task.fixed):
         starts = line_starts(local) + ([] if unimodal(task) else starts)
     if search and (len(task.fixed) or not (task.net.r == 2 or unimodal(task))):
-        from .cells.levels import Levels
-        from .search import explore
+        from .points.levels import Levels
+        from .search.chains import explore
 
         # Cells on a line have few ways to go wrong, unless fixed relays part them.
         quick = options if len(task.fixed) else replace(options, effort=options.effort / 8)
@@ -209,8 +210,8 @@ def _solve_on_line(
 def _solve_on_nodes(
     task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
 ) -> Deployment:
-    from .cells.levels import Levels
-    from .search import explore, refine
+    from .points.levels import Levels
+    from .search.chains import explore, refine
 
     levels = Levels(task, np.concatenate([task.fixed, *starts]))
     reseed = Reseed(cache(lambda: Demand.of(task)))

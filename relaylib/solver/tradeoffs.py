@@ -12,9 +12,9 @@ from ..model import Network, lagrangian
 from ..support import checks
 from ..support.checks import Array, Selection
 from ..support.progress import bar
+from .loop.task import Options, Task, make_task
 from .results import Deployment, Tradeoff
 from .solve import solve
-from .task import Options, Task, make_task
 
 Solver = Callable[[float, Sequence[Deployment]], Deployment]
 """The best deployment at a multiplier, given some at nearby multipliers."""

@@ -20,7 +20,8 @@ from relaylib import lloyd, model, theory
 from relaylib.compendium.parameters import locate
 from relaylib.ideal import curvature
 from relaylib.notebook import Record
-from relaylib.solver import solve, task
+from relaylib.solver import solve
+from relaylib.solver.loop import task
 from relaylib.theory import closed_forms, high_resolution
 
 

@@ -7,11 +7,11 @@ import sys
 
 import pytest
 
-from relaylib.solver.cells import compiling
+from relaylib.solver.compiled import compiling
 
 pytestmark = pytest.mark.long
-CALLEE = "from compiling import compiled\n@compiled\ndef inner(): return {}\n"
-CALLER = """from compiling import compiled
+CALLEE = "from compiled.compiling import compiled\n@compiled\ndef inner(): return {}\n"
+CALLER = """from compiled.compiling import compiled
 from callee import inner
 @compiled
 def outer(): return inner()
@@ -22,7 +22,8 @@ print(outer(), sum(outer.stats.cache_hits.values()))
 @pytest.fixture
 def run(tmp_path):
     """Runs a kernel that calls one in another file. Gives its result, and if it was cached."""
-    shutil.copy(compiling.__file__, tmp_path)
+    (tmp_path / "compiled").mkdir()
+    shutil.copy(compiling.__file__, tmp_path / "compiled")
     (tmp_path / "callee.py").write_text(CALLEE.format(1))
     (tmp_path / "caller.py").write_text(CALLER)
 
@@ -68,6 +69,7 @@ def test_a_numba_without_our_private_hook_compiles_without_a_cache(run, tmp_path
 
 
 def test_someone_who_watches_is_told_of_compiling_once(run, tmp_path):
-    watching = "import sys, compiling\ncompiling.watched = lambda: True\nsys.stderr = sys.stdout\n"
+    watching = "import sys\nfrom compiled import compiling\n"
+    watching += "compiling.watched = lambda: True\nsys.stderr = sys.stdout\n"
     (tmp_path / "caller.py").write_text(watching + CALLER)
     assert [run().count("compiling"), run().count("compiling")] == [1, 0]

@@ -8,8 +8,8 @@ import oracle
 import pytest
 
 import relaylib as rl
-from relaylib.solver.cells.line import LineCells
-from relaylib.solver.cells.nodes import NodeCells
+from relaylib.solver.line.cells import LineCells
+from relaylib.solver.points.cells import NodeCells
 
 
 def scattered(seed=0, m=60):

@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import minimize
 
 import relaylib as rl
-from relaylib.solver.paths import matched, steps
+from relaylib.solver.paths.moves import matched
+from relaylib.solver.results import steps
 
 
 def circle(slots, centre=0.0):

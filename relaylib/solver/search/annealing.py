@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...support.checks import Array, Indices
-from .compiling import compiled, inner
-from .simd import TILE
+from ..compiled.compiling import compiled, inner
+from ..compiled.simd import TILE
 from .units import Units, descend, gap, retagged, select, uav_of
 
 _NEIGHBOURS = 9  # the cells around a change that descend again: the first ring, and a little more

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.checks import Array
-from .cells.base import Cells, Problem
+from ...support.checks import Array
+from .cells import Cells, Problem
 
 ROUNDING = 1e-14  # a relative gain in cost below this is none
 _IDLE_STEPS = 20  # plain steps in a row that neither gain nor shorten: they only stir rounding

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..densities import Points
-from ..model import Network, fraction, hop_weights, loss, require_network, shifted
-from ..support import checks
-from ..support.checks import Array, Selection
-from ..support.quadrature import EPS
+from ...densities import Points
+from ...model import Network, fraction, hop_weights, loss, require_network, shifted
+from ...support import checks
+from ...support.checks import Array, Selection
+from ...support.quadrature import EPS
 
 
 @dataclass(frozen=True)

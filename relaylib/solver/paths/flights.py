@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..densities import Points
-from ..model import Network
-from ..support import checks
-from ..support.checks import Array, Selection
-from ..support.progress import bar
-from .cells.base import Problem
-from .cells.line import Line, integrable
-from .demand import Demand
-from .paths import Load, better_paths, matched, steps, tidied
-from .results import Trajectories
-from .solve import evaluate, quantize_with, solve
-from .task import Options, Task, make_task, require_convex
+from ...densities import Points
+from ...model import Network
+from ...support import checks
+from ...support.checks import Array, Selection
+from ...support.progress import bar
+from ..line.cells import Line, integrable
+from ..loop.cells import Problem
+from ..loop.demand import Demand
+from ..loop.task import Options, Task, make_task, require_convex
+from ..results import Trajectories, steps
+from ..solve import evaluate, quantize_with, solve
+from .moves import Load, better_paths, matched, tidied
 
 _WORK = 2.5e8  # at effort 1, trials times the nanoseconds of an iteration: counted, not timed
 _TRIALS = 20, 150  # so many are the price of the first descents, and so many is the most
@@ -105,7 +105,7 @@ def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task
 
 def _problem(task: Task) -> tuple[Problem, Array]:
     """How to integrate one slot, and the origin of that problem's coordinates."""
-    from .cells.levels import Levels
+    from ..points.levels import Levels
 
     if integrable(task):
         return Line(task.centred()), task.centre

@@ -5,15 +5,15 @@ from typing import cast
 
 import numpy as np
 
-from ..densities import Nodes, Points
-from ..support import checks
-from ..support.checks import Array, Indices
-from ..support.progress import bar
-from .demand import Demand
-from .results import Certificate, Deployment
-from .solve import quantize_with, solve
-from .task import Options, Task, make_task, require_convex
-from .tradeoffs import as_start
+from ...densities import Nodes, Points
+from ...support import checks
+from ...support.checks import Array, Indices
+from ...support.progress import bar
+from ..loop.demand import Demand
+from ..loop.task import Options, Task, make_task, require_convex
+from ..results import Certificate, Deployment
+from ..solve import quantize_with, solve
+from ..tradeoffs import as_start
 
 _WORK = 4e10  # at effort 1, in nanoseconds of one core: counted, so that a seed fixes the result
 _FINEST = 1e-11  # of the cost: a finer gap would be lost in what is allowed for rounding

@@ -24,11 +24,12 @@ except ImportError:  # it is private, so a new numba may move it; `compiled` the
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 _OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOLVER = Path(__file__).parents[1]
+_SOURCES = b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))
 
 
 class _Cache(FunctionCache):
-    """numba's cache, made to follow every file of this folder, and never to stop a solve."""
+    """numba's cache, made to follow every file of the solver, and never to stop a solve."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)

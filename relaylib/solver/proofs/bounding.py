@@ -11,9 +11,9 @@ import numpy as np
 
 from ...support.checks import Array, Indices
 from ...support.quadrature import EPS
-from .compiling import compiled, inner
-from .moving import curve
-from .simd import Link
+from ..compiled.compiling import compiled, inner
+from ..compiled.simd import Link
+from ..points.moving import curve
 
 _DEPTH = 120  # halvings of a box: 60 for each axis, after which floats cannot tell its sides apart
 _OFFERS = 512  # places that one search may bring back

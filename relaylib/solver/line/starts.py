@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..densities import Points
-from ..ideal import ideal_points, own_relays_on_line
-from ..support.checks import Array, Indices
-from .task import Task
+from ...densities import Points
+from ...ideal import ideal_points, own_relays_on_line
+from ...support.checks import Array, Indices
+from ..loop.task import Task
 
 _ROUGH = 24, 128  # nodes a side: for up to 16 UAVs, and for more
 _FINE = 160, 700  # for several modes: if a search follows, and for r = 2, where none does

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...support.checks import Array
-from .compiling import compiled, inner
-from .simd import Link
+from ..compiled.compiling import compiled, inner
+from ..compiled.simd import Link
 
 _STEPS, _TRIES = 100, 60  # far more than a descent, or its line search, ever needs
 _SURE = 1e-7  # of the distance to a node: a Newton step too short for φ to show, and safe

@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.checks import Array, Indices
-from ..support.precision import huddled
-from ..support.progress import bar
-from .acceleration import QuasiNewton
-from .cells import merging
-from .cells.annealing import anneal
-from .cells.compiling import in_parallel
-from .cells.levels import Levels
-from .cells.nodes import NodeProblem, planar
-from .cells.simd import TILE
-from .cells.units import Units
-from .demand import Demand, Reseed
-from .descent import descend
-from .task import Options, Task
+from ...support.checks import Array, Indices
+from ...support.precision import huddled
+from ...support.progress import bar
+from ..compiled.compiling import in_parallel
+from ..compiled.simd import TILE
+from ..loop.acceleration import QuasiNewton
+from ..loop.demand import Demand, Reseed
+from ..loop.descent import descend
+from ..loop.task import Options, Task
+from ..points.cells import NodeProblem, planar
+from ..points.levels import Levels
+from ..points.merging import merged as merged_groups
+from .annealing import anneal
+from .units import Units
 
 _CHAINS = 4  # if so many agree, the search ends
 _ROUNDS = 1 / 64, 1 / 16, 1 / 4, 1  # of a chain's work: easy problems end in the first
@@ -85,7 +85,7 @@ def _as_squares(demand: Demand, coarse: bool) -> Units:
     """Squared distances to the ideal relays: by (17) and (41), the whole problem for r = 2."""
     rows = np.column_stack([planar(demand.ideal), demand.w])[demand.w > 0]
     if len(rows) > max(_WHOLE, 64 * demand.task.n):
-        rows, coarse = merging.merged(rows, max(_MERGED, 64 * demand.task.n))[:, :3], True
+        rows, coarse = merged_groups(rows, max(_MERGED, 64 * demand.task.n))[:, :3], True
     z, w, none = _padded(rows.T), rows[:, 2].copy(), np.zeros((2, 0), np.intp)
     link = (2.0, 0.0, 1.0, 1.0), np.zeros((1, 4))
     return Units(z, z, 1.0, 0.0, none, w, rows[:, :2].copy(), 0 * w, *link, _CRAWL[coarse])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.checks import Array
-from ..task import Task
+from .task import Task
 
 
 class Measurement(NamedTuple):

@@ -9,10 +9,10 @@ from ...densities import Density, Points
 from ...densities.base import CENTRED
 from ...support.checks import Array
 from ...support.precision import huddled
-from ..task import Task
-from .base import Measurement
+from ..loop.cells import Measurement
+from ..loop.task import Task
+from .cells import CompiledLink, NodeProblem, Side, planar
 from .merging import merged
-from .nodes import CompiledLink, NodeProblem, Side, planar
 
 _COARSE_PAIRS = 176**2  # on the coarsest level: a thousand for each of 32 cells
 _COARSE_POINTS = 4096  # there, where one side chooses alone: smaller sets are searched whole

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...support.checks import Array
-from .compiling import compiled, inner
+from ..compiled.compiling import compiled, inner
 
 
 @compiled

@@ -1,7 +1,7 @@
 """The lower bound that a set of prices gives, and how to find better prices.
 
 An item is a pair, or a terminal where one side chooses alone. Whatever prices v the items pay,
-no m free UAVs cost less than Σ w v - m max_u S(u), where S is the surplus of `cells.bounding`.
+no m free UAVs cost less than Σ w v - m max_u S(u), where S is the surplus of `bounding`.
 No price is above the item's cost through a fixed relay, so those have no surplus.
 """
 
@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ..support.checks import Array
-from ..support.quadrature import EPS
-from .cells.bounding import Items, greatest_surplus, smooth_surplus
-from .cells.compiling import in_parallel
-from .cells.nodes import planar
-from .demand import Demand
+from ...support.checks import Array
+from ...support.quadrature import EPS
+from ..compiled.compiling import in_parallel
+from ..loop.demand import Demand
+from ..points.cells import planar
+from .bounding import Items, greatest_surplus, smooth_surplus
 
 _STRIPS = 8  # of the region, searched side by side
 _STEPS = 150  # of L-BFGS between two searches; more only fit the pool, not the plane

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...support.checks import Array
 from ...support.precision import TIE
-from .compiling import compiled, inner
-from .simd import (
+from ..compiled.compiling import compiled, inner
+from ..compiled.simd import (
     TILE,
     Link,
     at_most,

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...support.checks import Array, Indices
-from .compiling import inner
-from .moving import move
-from .selecting import fill, table
-from .simd import TAG, TILE, Link, load, maximum, minimum, splat, store, tagged
+from ..compiled.compiling import inner
+from ..compiled.simd import TAG, TILE, Link, load, maximum, minimum, splat, store, tagged
+from ..points.moving import move
+from ..points.selecting import fill, table
 
 _PACE = 5.0  # a descent is given up if this many steps at its pace would not reach its goal
 _SMOOTH = 48  # units for each cell from which overshooting gains more than Hartigan's rule

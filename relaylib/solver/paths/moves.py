@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.checks import Array, Indices
+from ...support.checks import Array, Indices
+from ..results import steps
 
 _CONES = 4  # for r < 2, so many nearest nodes in each slot keep their sharp tip in the model
 _WAITS = 1e-8  # of a path's size: a shorter step is what the conic solver leaves of none
@@ -27,11 +28,6 @@ class Load(NamedTuple):
         """From each node to its UAV: the vector on the ground, and the link's length."""
         offset = paths[self.slot, self.uav] - self.xy
         return offset, np.sqrt(self.h**2 + np.einsum("ij,ij->i", offset, offset))
-
-
-def steps(paths: Array) -> Array:
-    """The distances flown from each slot to the next."""
-    return np.linalg.norm(np.roll(paths, -1, axis=0) - paths, axis=-1)
 
 
 def better_paths(load: Load, paths: Array, mu: float, limit: float, precision: float) -> Array:

@@ -15,8 +15,8 @@ from ...ideal import slopes
 from ...model import loss
 from ...support.checks import Array, Indices
 from ...support.quadrature import increasing_roots, panels
-from ..task import Task
-from .base import Cells, Measurement, Problem
+from ..loop.cells import Cells, Measurement, Problem
+from ..loop.task import Task
 from .boundaries import boundary, preference
 
 _GRADING = np.array([-64.0, -16, -4, 4, 16, 64])  # panels widen like this, in gaps from a UAV

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..densities import Nodes, Points
-from ..ideal import ideal_points, own_relays
-from ..model import loss, losses
-from ..support.checks import Array
-from .cells.base import Cells
+from ...densities import Nodes, Points
+from ...ideal import ideal_points, own_relays
+from ...model import loss, losses
+from ...support.checks import Array
+from .cells import Cells
 from .descent import ROUNDING
 from .task import Task
 

@@ -9,12 +9,12 @@ from ...densities import Nodes
 from ...model import Network, lagrangian, loss
 from ...support.checks import Array, Indices
 from ...support.precision import huddled
-from ..task import Task
-from .base import Cells, Measurement, Problem
-from .compiling import in_parallel
+from ..compiled.compiling import in_parallel
+from ..compiled.simd import TILE
+from ..loop.cells import Cells, Measurement, Problem
+from ..loop.task import Task
 from .moving import move
 from .selecting import assign, partner_costs
-from .simd import TILE
 
 _KNOTS = 2**15  # of a channel's spline, which is then exact to about 1e-13
 _THREADED = 300_000  # table entries and choices; for fewer, threads cost more than they save

@@ -1,0 +1,1 @@
+"""What the compiled kernels are built with: numba's cache, threads and SIMD tiles."""

@@ -1,0 +1,1 @@
+"""`trajectories`: closed paths through a cycle of time slots."""

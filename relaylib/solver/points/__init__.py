@@ -1,0 +1,1 @@
+"""Cells of weighted points, and densities as such points, with compiled kernels."""

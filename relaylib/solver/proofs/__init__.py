@@ -1,0 +1,1 @@
+"""`certify`: a lower bound on the cost of every deployment."""

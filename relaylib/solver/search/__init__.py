@@ -1,0 +1,1 @@
+"""The search for the global optimum, where there are many local ones."""
