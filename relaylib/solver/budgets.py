@@ -80,7 +80,8 @@ def within(
     capped, other = ("p_gt", "p_uav") if max_p_uav is None else ("p_uav", "p_gt")
     given = max_p_gt if max_p_uav is None else max_p_uav
     budget = checks.number(f"max_{capped}", given, 0, finite=False)
-    thrifty, lavish = (0.0, math.inf) if max_p_uav is None else (math.inf, 0.0)
+    # The multipliers at which the capped power is least, and at which it is greatest.
+    saving_lam, spending_lam = (0.0, math.inf) if max_p_uav is None else (math.inf, 0.0)
 
     def excess(result: Deployment | Schedule) -> float:
         return getattr(result, capped) - budget
@@ -96,7 +97,7 @@ def within(
         return mix
 
     with bar(None, "budget", progress) as shown:
-        under = solver(thrifty, [])
+        under = solver(saving_lam, [])
         if abs(excess(under)) <= _LAST_BITS * budget:  # no slack: only a tie can still be broken
             under = replace(
                 _untied(solver, under, capped, other),
@@ -107,7 +108,7 @@ def within(
                 f"max_{capped} must be at least {getattr(under, capped)!r}, the least feasible "
                 f"value with n = {under.n}, got {given}"
             )
-        over = solver(lavish, [])
+        over = solver(spending_lam, [])
         if excess(over) <= 0:
             return Schedule((over,), np.ones(1))
         tried: list[Deployment] = []

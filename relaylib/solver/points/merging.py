@@ -1,4 +1,8 @@
-"""`Points.nodes`, compiled: for a million points, and for the values of Z in every solve."""
+"""Merging many weighted points into a few compact groups, for the search to work on.
+
+`Points.nodes` does the same job in NumPy. The two split their groups in different orders, so they
+give different groups.
+"""
 
 import numpy as np
 
