@@ -24,6 +24,7 @@ html_static_path = ["book/static"]
 html_css_files = ["book.css"]
 html_show_copyright = False
 html_copy_source = False
+html_domain_indices = False  # the API page lists all five modules
 
 nb_execution_mode = "off"  # the stored outputs are the ones that the tests check
 myst_enable_extensions = ["dollarmath", "html_image"]
@@ -32,7 +33,6 @@ default_role = "code"
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
 
 _CONTENTS = {
     "The paper": [
