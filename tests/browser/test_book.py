@@ -14,6 +14,8 @@ pytestmark = pytest.mark.browser
 
 SURVEY = """async () => {
     await window.MathJax?.startup?.promise;
+    document.body.offsetHeight; // laying the formulas out makes the browser ask for their fonts
+    await document.fonts.ready;
     const all = selector => [...document.querySelectorAll(selector)];
     const overflows = element => element.scrollWidth > element.clientWidth + 1;
     const found = {
@@ -39,7 +41,12 @@ def file_of(address):
 def test_every_page_is_whole_on_a_phone(page, book):
     page.set_viewport_size({"width": 390, "height": 800})
     missing, pages = [], {}
-    page.on("requestfailed", lambda request: missing.append(request.url))
+
+    def note_failure(request):
+        if request.failure != "net::ERR_ABORTED":  # that only means that we have left the page
+            missing.append(request.url)
+
+    page.on("requestfailed", note_failure)
     for path in sorted(book.rglob("*.html")):
         if not path.relative_to(book).parts[0].startswith("_"):
             page.goto(path.as_uri())
