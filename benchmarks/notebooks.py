@@ -16,7 +16,8 @@ def python(*arguments: str) -> None:
 
 
 def seven() -> None:
-    notebooks = [load(locate(str(k))) for k in range(7)]
+    slowest_first = "03", "01", "04", "05", "06", "02", "00"  # so that the workers end together
+    notebooks = [load(locate(number)) for number in slowest_first]
     with each_finished(
         lambda nb, stop: execute(nb, {}, stop, threads=1), notebooks, cores()
     ) as ran:
