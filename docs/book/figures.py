@@ -1,7 +1,6 @@
 """The book's live figures. A notebook places one with `<!-- live figure: NAME -->`."""
 
-from functools import cache
-from itertools import pairwise
+from functools import cache, partial
 
 import numpy as np
 from scipy import stats
@@ -55,11 +54,14 @@ def _quantizer(n: int, name: str) -> Frame:
     grid = np.union1d(
         np.linspace(-_REACH, _REACH, 181), [-2.001, 2.001]
     )  # with the uniform's edges
-    under_density, bars = [Shape("triangle", levels, 0, INK, "levels")], []
-    for i, (left, right) in enumerate(pairwise(ends)):
-        z = np.array([left, *grid[(left < grid) & (grid < right)], right])
-        under_density.append(shapes.area_under(z, density.pdf(z), shapes.colour_of(i)))
-        bars.append(shapes.box(i + 0.6, i + 1.4, parts[i] / parts.mean(), shapes.colour_of(i)))
+    under_density = [
+        Shape("triangle", levels, 0, INK, "levels"),
+        *shapes.cells_under(density.pdf, grid, levels),
+    ]
+    bars = [
+        shapes.box(i + 0.6, i + 1.4, part / parts.mean(), shapes.colour_of(i))
+        for i, part in enumerate(parts)
+    ]
     return Frame(f"distortion {distortion:.5f}", [staircase, under_density, bars])
 
 
@@ -156,17 +158,13 @@ def _reduction(lam: float, n: int) -> Frame:
     best = rl.deploy(OVERLAP, n, lam)
     levels = best.positions[:, 0]
     grid = np.union1d(np.linspace(-0.05, 5.05, 205), [-0.001, 0.999, 3.001, 5.001])
-    ends = [grid[0], *(levels[1:] + levels[:-1]) / 2, grid[-1]]
     on_the_axis = [
         Shape("triangle", levels, 0, INK, "UAVs"),
         Shape(
             "line", grid, theory.point_density(OVERLAP, lam, grid), COLOURS[1], "point density ℓ"
         ),
     ]
-    for i, (left, right) in enumerate(pairwise(ends)):
-        z = np.array([left, *grid[(left < grid) & (grid < right)], right])
-        density = theory.density_z(OVERLAP, lam, z)
-        on_the_axis.append(shapes.area_under(z, density, shapes.colour_of(i)))
+    on_the_axis += shapes.cells_under(partial(theory.density_z, OVERLAP, lam), grid, levels)
     return Frame(shapes.its_powers(best), [shapes.cells(best), on_the_axis])
 
 

@@ -1,5 +1,6 @@
 """relaylib's results as the shapes of a live figure, in the colours of the still pictures."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +23,16 @@ def colour_of(index: int) -> str:
 def area_under(x: Array, y: ArrayLike, colour: str, name: str = "") -> Shape:
     heights = np.broadcast_to(y, x.shape)
     return Shape("area", [x[0], *x, x[-1]], [0, *heights, 0], colour, name)
+
+
+def cells_under(density: Callable[[Array], Array], grid: Array, levels: Array) -> list[Shape]:
+    """The area under a `density`, drawn on `grid`, with each level's cell in its own colour."""
+    ends = [grid[0], *(levels[1:] + levels[:-1]) / 2, grid[-1]]
+    areas = []
+    for i, (left, right) in enumerate(pairwise(ends)):
+        z = np.array([left, *grid[(left < grid) & (grid < right)], right])
+        areas.append(area_under(z, density(z), colour_of(i)))
+    return areas
 
 
 def box(left: float, right: float, height: float, colour: str, name: str = "") -> Shape:
