@@ -121,7 +121,8 @@ def _source_link(function: str) -> str:
 
 def equation_files(passed: Mapping[str, Sequence[str]]) -> dict[str, bytes]:
     """The table of equations. Each check that it names must be among its notebook's `passed`."""
-    rows, linked = equations(), []
+    rows = equations()
+    linked = []
     for equation, meaning, notebook, function, check in rows:
         if check != "definition" and not any(check in name for name in passed[notebook]):
             raise NotebookFailed(f"{notebook} did not run the check of ({equation}): {check}")

@@ -87,7 +87,10 @@ def _compute() -> tuple[dict[str, bytes], list[Claim]]:
                     raise NotebookFailed(f"{notebook.name} failed: {outcome.error}")
                 outcomes[notebook.name] = outcome
                 shown.update()
-    files, makers, claims, passed = {}, {}, [], {}
+    files = {}
+    makers = {}  # the notebooks behind each file
+    claims = []
+    passed = {}  # the names of each notebook's checks
     for notebook in notebooks:
         outcome = outcomes[notebook.name]
         [record] = outcome.recorded()
