@@ -1,6 +1,7 @@
 """Where the terminals are: the distributions of X and Y (Section II)."""
 
 from .base import Density, Side
+from .merging import merged
 from .mixture import Mixture, as_sides
 from .points import Points
 from .rules import Nodes, as_nodes, expectation, line_rule
@@ -19,4 +20,5 @@ __all__ = [
     "as_sides",
     "expectation",
     "line_rule",
+    "merged",
 ]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..support.checks import Array, coordinates, frozen, probabilities
 from .base import CENTRED, Density
+from .merging import merged
 
 
 class Points(Density):
@@ -34,7 +35,8 @@ class Points(Density):
         """The sorted distinct points that carry traffic, and their summed weights."""
         used = self.weights > 0
         order = np.lexsort(self.xy[used].T[::-1])
-        xy, w = self.xy[used][order], self.weights[used][order]
+        xy = self.xy[used][order]
+        w = self.weights[used][order]
         first = np.flatnonzero(np.concatenate([[True], (xy[1:] != xy[:-1]).any(axis=1)]))
         return xy[first], np.add.reduceat(w, first)
 
@@ -54,26 +56,8 @@ class Points(Density):
 
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         """The points themselves, or the centroids of `m` compact groups of them."""
-        return self.distinct if len(self.distinct[0]) <= m else _coarsen(*self.distinct, m)
+        xy, w = self.distinct
+        return (xy, w) if len(w) <= m else merged(xy, w, m)
 
     def centroids(self, m: int) -> tuple[Array, Array]:
         return self.nodes(m)
-
-
-def _coarsen(xy: Array, w: Array, m: int) -> tuple[Array, Array]:
-    """Split the groups with the largest squared error across their wider axis, in rounds."""
-    group, size = np.zeros(len(xy), dtype=np.intp), 1
-    axes, every = np.ascontiguousarray(xy.T), np.arange(len(xy))
-    while True:
-        mass = np.bincount(group, w, size)
-        sums = np.array([np.bincount(group, w * axis, size) for axis in axes])
-        centres = np.divide(sums, mass, out=np.zeros_like(sums), where=mass > 0)
-        if size >= m:
-            return centres.T[mass > 0], mass[mass > 0].astype(float)
-        offsets = axes - centres[:, group]
-        errors = np.array([np.bincount(group, w * offset**2, size) for offset in offsets])
-        chosen = np.argsort(-errors.sum(axis=0), kind="stable")[: min(m - size, size // 2 + 1)]
-        child = np.full(size, -1)
-        child[chosen] = size + np.arange(len(chosen))
-        leaves = (child[group] >= 0) & (offsets[errors.argmax(axis=0)[group], every] > 0)
-        group, size = np.where(leaves, child[group], group), size + len(chosen)

@@ -5,14 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...densities import Density, Points
+from ...densities import Density, Points, merged
 from ...densities.base import CENTRED
 from ...support.checks import Array
 from ...support.precision import huddled
 from ..loop.cells import Measurement
 from ..loop.task import Task
-from .cells import CompiledLink, NodeProblem, Side, planar
-from .merging import merged
+from .cells import CompiledLink, NodeProblem, Side
 
 _COARSE_PAIRS = 176**2  # on the coarsest level: a thousand for each of 32 cells
 _COARSE_POINTS = 4096  # there, where one side chooses alone: smaller sets are searched whole
@@ -109,8 +108,7 @@ class Levels:
         if m not in tiled:
             xy, w = side.distinct
             if len(w) > m:
-                groups = merged(np.column_stack([planar(xy), w]), m)
-                xy, w = groups[:, : side.dim], groups[:, 2]
+                xy, w = merged(xy, w, m)
             tiled[m] = Side(xy, w)
         return tiled[m]
 

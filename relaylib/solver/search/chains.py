@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...densities import merged as merged_groups
 from ...support.checks import Array, Indices
 from ...support.precision import huddled
 from ...support.progress import bar
@@ -16,7 +17,6 @@ from ..loop.descent import descend
 from ..loop.task import Options, Task
 from ..points.cells import NodeProblem, planar
 from ..points.levels import Levels
-from ..points.merging import merged as merged_groups
 from .annealing import anneal
 from .units import Units
 
@@ -85,7 +85,8 @@ def _as_squares(demand: Demand, coarse: bool) -> Units:
     """Squared distances to the ideal relays: by (17) and (41), the whole problem for r = 2."""
     rows = np.column_stack([planar(demand.ideal), demand.w])[demand.w > 0]
     if len(rows) > max(_WHOLE, 64 * demand.task.n):
-        rows, coarse = merged_groups(rows, max(_MERGED, 64 * demand.task.n))[:, :3], True
+        groups = merged_groups(rows[:, :2], rows[:, 2], max(_MERGED, 64 * demand.task.n))
+        rows, coarse = np.column_stack(groups), True
     z, w, none = _padded(rows.T), rows[:, 2].copy(), np.zeros((2, 0), np.intp)
     link = (2.0, 0.0, 1.0, 1.0), np.zeros((1, 4))
     return Units(z, z, 1.0, 0.0, none, w, rows[:, :2].copy(), 0 * w, *link, _CRAWL[coarse])
