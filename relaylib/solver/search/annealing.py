@@ -18,7 +18,6 @@ def anneal(
     u: Array,
     held: int,
     placed: int,
-    donor: Array,
     budget: float,
     heat: tuple[float, float],
     noisy: int,
@@ -39,7 +38,7 @@ def anneal(
     lowest, best, waste, use = cost, u.copy(), np.empty(m), np.empty(n)
     excess, since = _survey(t, found, waste, use), 0.0
     while spent < budget and held < n:
-        trial, group = _propose(t, u, held, waste, use, donor, rng)
+        trial, group = _propose(t, u, held, waste, use, rng)
         local, movable, involved = (
             np.empty((len(group), 2)),
             np.empty(len(group)),
@@ -104,21 +103,13 @@ def _complete(t: Units, u: Array, placed: int, rng: Generator) -> None:
 
 @inner
 def _propose(
-    t: Units, u: Array, held: int, waste: Array, use: Array, donor: Array, rng: Generator
+    t: Units, u: Array, held: int, waste: Array, use: Array, rng: Generator
 ) -> tuple[Array, Indices]:
     """Changed positions, and the UAVs that take part in the descent that follows."""
     n, trial, involved = len(u), u.copy(), np.zeros(len(u))
     i, count = held + int(rng.random() * (n - held)), _NEIGHBOURS
     place = u[i]
-    if len(donor):  # copy a region, of any size, from another chain
-        size = int(3 * (n / 3) ** rng.random())
-        mine, theirs = _nearest(u[held:], place, size), _nearest(donor[held:], place, size)
-        for j in range(len(mine)):
-            for axis in range(2):
-                trial[held + mine[j], axis] = donor[held + theirs[j], axis]
-                involved[held + mine[j]] = 1
-        count += size + size // 2
-    elif rng.random() < _JOLTS:  # of two to seven UAVs, by up to half of their gaps
+    if rng.random() < _JOLTS:  # of two to seven UAVs, by up to half of their gaps
         reach, group = (
             0.05 + 0.45 * rng.random(),
             _nearest(u[held:], place, 2 + int(6 * rng.random())),

@@ -23,12 +23,10 @@ from .units import Units
 _CHAINS = 4  # if so many agree, the search ends
 _ROUNDS = 1 / 64, 1 / 16, 1 / 4, 1  # of a chain's work: easy problems end in the first
 _HEAT = 0.1  # at the start of a round; 0.015 and 0.05 found worse optima, and 0.12 no better
-_EXCHANGES, _EXCHANGE_WORK = 6, 1 / 20  # rounds in which the chains copy regions from each other
 _NOISY_STEPS = 128  # that open a chain on merged nodes; fewer left the lattice faulty
 _SLICE = 2e8  # of work between looks at Ctrl-C and the progress bar: a tenth of a second
 _WHOLE, _MERGED = 4096, 3000  # more ideal relays than the first are merged into the second
 _CRAWL = 1e-9, 1e-4  # on all points, and on merged ones: see `Units.crawl`
-_NOBODY = np.zeros((0, 2))
 
 
 class _Found(NamedTuple):
@@ -48,7 +46,7 @@ def explore(
     units = squares if plain else _as_units(demand, levels.at(0), levels.merged)
     merged = levels.merged or len(units.w) < len(demand.w)
     work, rounds = effort * _work(task, units, merged), _ROUNDS[-1 if merged else 0 :]
-    total = work * (sum(rounds) + _EXCHANGES * _EXCHANGE_WORK)
+    total = work * sum(rounds)
     with bar(round(total / _SLICE) + 1, "search", options.progress) as shown:
 
         def run(on: Units, us: list[Array], budget: float, **how: Any) -> list[_Found]:
@@ -64,10 +62,6 @@ def explore(
             pool = run(units, [found.positions for found in pool], part * work, heat=_HEAT)
             if agreed := pool[-1].cost - pool[0].cost <= 1e-7 * abs(pool[0].cost - least):
                 break
-        for k in range(0 if agreed else _EXCHANGES // 2 if merged else _EXCHANGES):
-            us = [found.positions for found in pool]
-            donors = np.roll(us, -1 - k % (_CHAINS - 1), axis=0)
-            pool = run(units, us, _EXCHANGE_WORK * work, donors=donors)
     return [found.positions[:, : task.net.dim] for found in pool[: 1 + (merged and not agreed)]]
 
 
@@ -119,7 +113,6 @@ def _run(
     shown: Any,
     heat: float = 0.0,
     noisy: int = 0,
-    donors: Any = None,
 ) -> list[_Found]:
     """Anneal from each of `us`, completed to n UAVs, side by side. The best comes first."""
     slices, streams = int(budget / _SLICE) + 1, rng.spawn(len(us))
@@ -127,8 +120,8 @@ def _run(
     best, placed = [_Found(np.inf, u) for u in now], [len(u) for u in us]
 
     def advance(k: int) -> None:
-        donor, ends = _NOBODY if donors is None else donors[k], (heat, heat - cooling)
-        how = len(task.fixed), placed[k], donor, budget / slices, ends, noisy, streams[k]
+        ends = heat, heat - cooling
+        how = len(task.fixed), placed[k], budget / slices, ends, noisy, streams[k]
         best[k] = min(best[k], _Found(*anneal(units, now[k], *how)), key=lambda found: found.cost)
         placed[k] = task.n
 
