@@ -8,7 +8,7 @@ import numpy as np
 from ...densities import Nodes
 from ...model import Network, lagrangian, loss
 from ...support.checks import Array, Indices
-from ...support.precision import huddled
+from ...support.precision import nearly_coincident
 from ..compiled.compiling import in_parallel
 from ..compiled.simd import TILE
 from ..loop.cells import Cells, Measurement, Problem
@@ -97,7 +97,7 @@ class NodeProblem(Problem):
         lead, other = self.sides[self.lead], self.sides[1 - self.lead]
         own, theirs = self.task.weights[::-1] if self.lead else self.task.weights
         n, (r, h2, knee, step) = len(positions), self.link.link
-        relative = huddled(self.task.net, self.task.weights, positions)
+        relative = nearly_coincident(self.task.net, self.task.weights, positions)
         link = planar(positions), (-r if relative else r, h2, knee, step), self.link.spline
         # The distributed rule sees the GRs as a single partner: one mean loss for each UAV.
         second = partner_costs(other.rows, other.w, *link, theirs, self.task.coupled)

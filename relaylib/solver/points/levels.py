@@ -8,7 +8,7 @@ import numpy as np
 from ...densities import Density, Points, merged
 from ...densities.base import CENTRED
 from ...support.checks import Array
-from ...support.precision import huddled
+from ...support.precision import nearly_coincident
 from ..loop.cells import Measurement
 from ..loop.task import Task
 from .cells import CompiledLink, NodeProblem, Side
@@ -135,6 +135,8 @@ class Levels:
             error = float(3 * scatter.max() / np.sqrt(_REPLICATES))
             if error <= _WANTED_ERROR:
                 break
-        if huddled(self.task.net, self.task.weights, positions):  # other nodes would misplace it
+        if nearly_coincident(
+            self.task.net, self.task.weights, positions
+        ):  # other nodes would misplace it
             shares = self.finest.select(positions).shares
         return Measurement(float(mean[0]), float(mean[1]), shares, error)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...densities import merged as merged_groups
 from ...support.checks import Array, Indices
-from ...support.precision import huddled
+from ...support.precision import nearly_coincident
 from ...support.progress import bar
 from ..compiled.compiling import in_parallel
 from ..compiled.simd import TILE
@@ -42,7 +42,7 @@ def explore(
     demand = Demand(task, *(side.nodes for side in levels.at(0).sides))
     squares = _as_squares(demand, levels.merged)
     square_law = task.net.channel is None and task.net.r == 2
-    plain = square_law or huddled(task.net, task.weights, demand.ideal)
+    plain = square_law or nearly_coincident(task.net, task.weights, demand.ideal)
     units = squares if plain else _as_units(demand, levels.at(0), levels.merged)
     merged = levels.merged or len(units.w) < len(demand.w)
     work, rounds = effort * _work(task, units, merged), _ROUNDS[-1 if merged else 0 :]
@@ -136,8 +136,8 @@ def _run(
 def refine(levels: Levels, finalists: Sequence[Array], reseed: Reseed) -> Array:
     """The better finalist, brought close to rest on each level but the finest."""
     task, best = levels.task, finalists[0]
-    if huddled(task.net, task.weights, best) and not len(task.fixed):
-        # Coarse nodes misplace a huddle by more than its size, so centre it on the finest.
+    if nearly_coincident(task.net, task.weights, best) and not len(task.fixed):
+        # Coarse nodes misplace such a group by more than its size, so centre it on the finest.
         centre = best.mean(axis=0, keepdims=True)
         return best - centre + levels.finest.select(centre).target
     if len(finalists) > 1:
