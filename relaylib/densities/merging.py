@@ -16,7 +16,7 @@ _FEWEST_CUT = 1 / 4
 
 
 def merged(xy: Array, w: Array, m: int) -> tuple[Array, Array]:
-    """The centroids and weights of at most `m` groups of the points `xy`, of shape (points, dim)."""
+    """The centroids and weights of at most `m` groups of the points `xy`, (points, dim)."""
     axes = np.ascontiguousarray(xy.T)
     moments = w * axes
     group = np.zeros(len(xy), dtype=np.intp)

@@ -1,13 +1,17 @@
-"""What the compiled loops are written in: a numba type for a tile of 32 floats.
+"""A numba type for a *tile* of 32 floats, and the operations on it.
 
-Arithmetic on it becomes SIMD instructions that keep a tile in registers; numba's own
-vectoriser pays several times as much on loops this short. LLVM picks the instructions
-for the processor at hand.
+Arithmetic on tiles becomes SIMD instructions, and a tile stays in registers. numba's own vectoriser
+takes several times as long on loops this short. A kernel uses tiles like this:
 
-The loops take points as rows of x, y and weight, padded to whole tiles. A `Link` is
-(r, h², s0, step). If r is 0, the loss at ground distance s is a cubic spline in
-log(1 + s / s0) / step. If r is negative, the exponent is -r, and each point's least loss
-is left out: see `support.precision`.
+    difference = load(table, row, column) - splat(x)
+    store(out, row, column, difference * difference)
+
+`+`, `-` and `*` work entry by entry. Nothing checks bounds, so the arrays must be C-ordered, with
+rows that are padded to whole tiles. The public operations are listed at the end of this file.
+
+The rest teaches them to numba. An *intrinsic* is a function whose body we write in LLVM's
+instructions. It gives numba a signature and an `emit` function, which adds those instructions
+through a `builder`. LLVM has vectors of any length, and picks the instructions for the processor.
 """
 
 import operator
@@ -20,112 +24,163 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 TILE = 32  # points: enough to pay for pruning them together, and few enough to stay compact
-TAG = 1023  # bits enough to number the most UAVs that there may be
-Link = tuple[float, float, float, float]
+TAG = 1023  # a mask of a float's last ten bits: enough to number the most UAVs that there may be
 _FLOAT = ir.DoubleType()
 _VECTOR = ir.VectorType(_FLOAT, TILE)
 
 
-class _Tile(types.Type):
+def whole_tiles(count: int) -> int:
+    """`count`, rounded up to a multiple of `TILE`."""
+    return (count + TILE - 1) // TILE * TILE
+
+
+class _TileType(types.Type):
     pass
 
 
-_TYPE = _Tile("tile")
-register_model(_Tile)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_tile = _TileType("tile")
 
 
-def _arithmetic(symbol: Any, instruction: str) -> None:
-    type_callable(symbol)(lambda _: lambda a, b: _TYPE if a == b == _TYPE else None)
-    lower_builtin(symbol, _Tile, _Tile)(lambda _, code, __, args: getattr(code, instruction)(*args))
+@register_model(_TileType)
+class _TileModel(models.PrimitiveModel):
+    """Tells numba that a tile is held as one LLVM vector."""
+
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
 
 
-_arithmetic(operator.add, "fadd")
-_arithmetic(operator.sub, "fsub")
-_arithmetic(operator.mul, "fmul")
+def _define_operator(symbol: Any, instruction: str) -> None:
+    """Make a Python operator between two tiles mean an LLVM instruction."""
+
+    @type_callable(symbol)
+    def result_type(context: Any) -> Any:
+        return lambda a, b: _tile if a == b == _tile else None
+
+    @lower_builtin(symbol, _TileType, _TileType)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args)
 
 
-def _llvm(code: Any, name: str, result: Any, *args: Any, flags: tuple[str, ...] = ()) -> Any:
-    kind = ir.FunctionType(result, [arg.type for arg in args])
-    return code.call(cgutils.get_or_insert_function(code.module, kind, name), args, fastmath=flags)
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
 
 
-def _address(context: Any, code: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """A pointer to the tile at `array[row, column]`, which are the first three `args`."""
+    array, row, column = args[:3]
     kind = signature.args[0]
-    array = context.make_array(kind)(context, code, args[0])
-    pointer = cgutils.get_item_pointer(context, code, kind, array, args[1:3])
-    return code.bitcast(pointer, _VECTOR.as_pointer())
+    fields = context.make_array(kind)(context, builder, array)
+    pointer = cgutils.get_item_pointer(context, builder, kind, fields, [row, column])
+    return builder.bitcast(pointer, _VECTOR.as_pointer())
 
 
 @intrinsic
-def _load(_: Any, array: Any, row: Any, column: Any) -> Any:
-    def emit(context: Any, code: Any, signature: Any, args: Any) -> Any:
-        return code.load(_address(context, code, signature, args), align=8, typ=_VECTOR)
+def _load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8, typ=_VECTOR)
 
-    return _TYPE(array, types.intp, types.intp), emit
+    return _tile(array, types.intp, types.intp), emit
 
 
 @intrinsic
-def _store(_: Any, array: Any, row: Any, column: Any, tile: Any) -> Any:
-    def emit(context: Any, code: Any, signature: Any, args: Any) -> None:
-        code.store(args[3], _address(context, code, signature, args), align=8)
+def _store(typing: Any, array: Any, row: Any, column: Any, tile: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[-1], _address(context, builder, signature, args), align=8)
 
-    return types.void(array, types.intp, types.intp, _TYPE), emit
+    return types.void(array, types.intp, types.intp, _tile), emit
 
 
-def _operation(signature: Any, emit: Callable[..., Any]) -> Any:
-    def typed() -> Any:
-        return signature, lambda _, code, __, args: emit(code, *args)
+def _operation(signature: Any, body: Callable[..., Any]) -> Any:
+    """An intrinsic of this signature, whose instructions are `body(builder, *arguments)`."""
 
-    by_arity = {
-        1: lambda _, a: typed(),
-        2: lambda _, a, b: typed(),
-        4: lambda _, a, b, c, d: typed(),
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return body(builder, *args)
+
+    # numba reads the number of arguments off the Python function, so each number needs its own.
+    definitions = {
+        1: lambda typing, a: (signature, emit),
+        2: lambda typing, a, b: (signature, emit),
+        4: lambda typing, a, b, c, d: (signature, emit),
     }
-    return intrinsic(by_arity[len(signature.args)])
+    return intrinsic(definitions[len(signature.args)])
 
 
-def _splat(code: Any, x: Any) -> Any:
-    one = code.insert_element(ir.VectorType(x.type, TILE)(ir.Undefined), x, ir.IntType(32)(0))
-    return code.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), TILE)(None))
+def _call(builder: Any, name: str, result: Any, args: list[Any], flags: tuple[str, ...]) -> Any:
+    """Call one of LLVM's own functions for a tile. `flags` say what it may assume."""
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{TILE}f64")
+    return builder.call(function, args, fastmath=flags)
 
 
-def _tag(code: Any, a: Any, i: Any) -> Any:
-    index = _splat(code, i)
-    cleared = code.and_(code.bitcast(a, index.type), _splat(code, i.type(~TAG)))
-    return code.bitcast(code.or_(cleared, index), _VECTOR)
+def _splat(builder: Any, x: Any) -> Any:
+    undefined = ir.VectorType(x.type, TILE)(ir.Undefined)
+    first_is_x = builder.insert_element(undefined, x, ir.IntType(32)(0))
+    all_from_first = ir.VectorType(ir.IntType(32), TILE)(None)  # a vector of zeros
+    return builder.shuffle_vector(first_is_x, first_is_x, all_from_first)
 
 
-def _bits(code: Any, a: Any, b: Any) -> Any:
-    mask = code.bitcast(code.fcmp_ordered("<=", a, b), ir.IntType(TILE))
-    return code.zext(mask, ir.IntType(64))
+def _root(builder: Any, a: Any) -> Any:
+    return _call(builder, "sqrt", _VECTOR, [a], ())
 
 
-def _reduction(name: str, flags: tuple[str, ...], *start: Any) -> Any:
-    full = f"llvm.vector.reduce.{name}.v{TILE}f64"
-    return _operation(
-        types.float64(_TYPE), lambda code, a: _llvm(code, full, _FLOAT, *start, a, flags=flags)
-    )
+def _minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _where_at_most(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<=", a, b), yes, no)
+
+
+def _tagged(builder: Any, a: Any, i: Any) -> Any:
+    index = _splat(builder, i)
+    bits = builder.bitcast(a, index.type)
+    cleared = builder.and_(bits, _splat(builder, i.type(~TAG)))
+    return builder.bitcast(builder.or_(cleared, index), _VECTOR)
+
+
+def _total(builder: Any, a: Any) -> Any:
+    return _call(builder, "vector.reduce.fadd", _FLOAT, [_FLOAT(-0.0), a], ("reassoc",))
+
+
+def _least(builder: Any, a: Any) -> Any:
+    return _call(builder, "vector.reduce.fmin", _FLOAT, [a], ("nnan", "nsz"))
+
+
+def _at_most(builder: Any, a: Any, b: Any) -> Any:
+    mask = builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(TILE))
+    return builder.zext(mask, ir.IntType(64))
+
+
+def _lowest_bit(builder: Any, bits: Any) -> Any:
+    return builder.cttz(bits, ir.IntType(1)(0))
 
 
 load: Any = _load
-"""load(array, row, column): the tile that starts there in a C-ordered array."""
+"""load(array, row, column): the tile that starts there."""
 store: Any = _store
-splat = _operation(_TYPE(types.float64), _splat)
-root = _operation(_TYPE(_TYPE), lambda code, a: _llvm(code, f"llvm.sqrt.v{TILE}f64", _VECTOR, a))
-minimum = _operation(
-    _TYPE(_TYPE, _TYPE), lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b)
-)
-maximum = _operation(
-    _TYPE(_TYPE, _TYPE), lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b)
-)
-tagged = _operation(_TYPE(_TYPE, types.int64), _tag)
-"""tagged(a, i): a, with i in its last bits, `TAG`. The least of such values tells whose it is."""
-where_at_most = _operation(
-    _TYPE(_TYPE, _TYPE, _TYPE, _TYPE),
-    lambda code, a, b, yes, no: code.select(code.fcmp_ordered("<=", a, b), yes, no),
-)
-total = _reduction("fadd", ("reassoc",), _FLOAT(-0.0))
-least = _reduction("fmin", ("nnan", "nsz"))
-at_most = _operation(types.int64(_TYPE, _TYPE), _bits)
+"""store(array, row, column, tile): write the tile there."""
+splat = _operation(_tile(types.float64), _splat)
+"""splat(x): a tile with x in every entry."""
+root = _operation(_tile(_tile), _root)
+"""root(a): the square root of each entry."""
+minimum = _operation(_tile(_tile, _tile), _minimum)
+"""minimum(a, b): entry by entry."""
+maximum = _operation(_tile(_tile, _tile), _maximum)
+"""maximum(a, b): entry by entry."""
+where_at_most = _operation(_tile(_tile, _tile, _tile, _tile), _where_at_most)
+"""where_at_most(a, b, yes, no): `yes` in the entries where a <= b, and `no` in the others."""
+tagged = _operation(_tile(_tile, types.int64), _tagged)
+"""tagged(a, i): a, with the last bits of each entry, `TAG`, replaced by the integer i."""
+total = _operation(types.float64(_tile), _total)
+"""total(a): the sum of the entries, in whatever order is fastest."""
+least = _operation(types.float64(_tile), _least)
+"""least(a): the least entry. None may be NaN."""
+at_most = _operation(types.int64(_tile, _tile), _at_most)
 """at_most(a, b): an integer whose bit k says whether a[k] <= b[k]."""
-lowest_bit = _operation(types.int64(types.int64), lambda code, a: code.cttz(a, ir.IntType(1)(0)))
+lowest_bit = _operation(types.int64(types.int64), _lowest_bit)
+"""lowest_bit(bits): the index of an integer's lowest set bit."""

@@ -1,4 +1,11 @@
-"""What the descent asks of a problem: Lloyd's two steps."""
+"""What the descent asks of a problem: Lloyd's two steps.
+
+A UAV's *cell* V is the traffic that selects it, and φ(u, V) is what that traffic costs if the UAV
+is at u: the paper's (37). φ depends only on the cell's two *marginals*: how much of its traffic
+starts at each GT, and how much ends at each GR. A marginal is held as weighted *nodes*, which are
+the terminals themselves, or the points of a quadrature rule. `line/` and `points/` each implement
+the two classes below.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -14,8 +21,8 @@ from .task import Task
 class Measurement(NamedTuple):
     """Both average losses and each UAV's share, with the losses' relative error."""
 
-    gt: float
-    uav: float
+    gt: float  # P_GT, without the network's constant factor
+    uav: float  # P_UAV, likewise
     shares: Array
     error: float = 0.0
 
@@ -25,13 +32,15 @@ class Cells(ABC):
 
     problem: "Problem"
     positions: Array
+    """Of shape (n, dim), the fixed relays first."""
     shares: Array
+    """The part of all traffic that each UAV carries."""
     cost: float
     """The Lagrangian, without the network's constant factor."""
 
     @abstractmethod
     def marginals(self, side: int) -> Iterator[tuple[Array, Array]]:
-        """For each UAV, the nodes of the GTs (0) or GRs (1) that it serves, and their weights."""
+        """For each UAV, the nodes that it serves on one side, `GT` or `GR`, and their weights."""
 
     @abstractmethod
     def measurement(self) -> Measurement:
@@ -44,8 +53,9 @@ class Cells(ABC):
     @cached_property
     def target(self) -> Array:
         """Where Lloyd's second step leads: fixed relays stay."""
-        moved, held = self.minimisers(), len(self.problem.task.fixed)
-        moved[:held] = self.positions[:held]
+        moved = self.minimisers()
+        fixed = len(self.problem.task.fixed)
+        moved[:fixed] = self.positions[:fixed]
         return moved
 
     @property
