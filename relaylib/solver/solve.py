@@ -1,9 +1,14 @@
-"""`deploy` and `evaluate`: check the arguments, choose the integration, run the loop."""
+"""`deploy` and `evaluate`: check the arguments, choose how to integrate, and run the loop.
+
+Every solve has three parts: find good starts, descend from the best, and measure the result. There
+are two ways to do them. On a line, `line/` finds the cells exactly. Everything else becomes
+weighted nodes, for `points/` and `search/`. Those two are imported only where they are needed,
+because they load numba.
+"""
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,18 +17,23 @@ from numpy.typing import ArrayLike
 from ..densities import Points
 from ..model import Network, require_network
 from ..support import checks
-from ..support.checks import Array, Selection
+from ..support.checks import Array, Indices, Selection
 from .line.cells import Line, integrable
 from .line.newton import Newton
 from .line.starts import line_starts, unimodal
 from .loop.acceleration import QuasiNewton
 from .loop.cells import Cells, Measurement
-from .loop.demand import Demand, Reseed
-from .loop.descent import Descent, descend
+from .loop.descent import Descent, Proposal, descend
+from .loop.reseeding import Reseed
 from .loop.task import Options, Task, make_task
+from .loop.traffic import sample
 from .results import Deployment
 
-_AT_REST = 1e-5, 1e-4, 1e-3  # for `evaluate`, of the extent: on a line, on points, on nodes
+# `evaluate` calls UAVs at rest if Lloyd's step is below this part of the deployment's size.
+_AT_REST_ON_LINE = 1e-5
+_AT_REST_ON_POINTS = 1e-4
+_AT_REST_ON_NODES = 1e-3  # which only stand for a density
+_LINE_EFFORT = 1 / 8  # cells on a line have few ways to go wrong, unless fixed relays part them
 
 
 def deploy(
@@ -71,9 +81,9 @@ def deploy(
     if start is None:
         return solve(task, options)
     free = checks.coordinates("start", start, net.dim)
-    if len(free) != task.n - len(task.fixed):
-        raise ValueError(f"start must hold {task.n - len(task.fixed)} positions, got {len(free)}")
-    return solve(task, options, [np.concatenate([task.fixed, free])], search=False)
+    if len(free) != task.free:
+        raise ValueError(f"start must hold {task.free} positions, got {len(free)}")
+    return solve(task, options, [task.with_fixed(free)], search=False)
 
 
 def evaluate(
@@ -100,28 +110,29 @@ def evaluate(
     require_network(net)
     given = checks.coordinates("positions", positions, net.dim)
     task = make_task(net, len(given), lam, selection)
-    given = np.sort(given, axis=0) if net.dim == 1 else given
+    if net.dim == 1:
+        given = np.sort(given, axis=0)
     if integrable(task):
         cells: Cells = Line(task.centred()).select(given - task.centre)
-        measured, still = cells.measurement(), _AT_REST[0]
+        measured = cells.measurement()
+        at_rest = _AT_REST_ON_LINE
     else:
         from .points.levels import Levels
 
         levels = Levels(task, given)
         cells = levels.finest.select(given)
         measured = cells.measurement() if levels.exact else levels.measure(given)
-        still = _AT_REST[1 if levels.exact else 2]
-    rests = cells.step <= still * task.extent + task.rounding
-    return _deployment(
-        task, Descent(cells, [cells.cost], [given], rests), np.arange(task.n), measured
-    )
+        at_rest = _AT_REST_ON_POINTS if levels.exact else _AT_REST_ON_NODES
+    converged = cells.step <= at_rest * task.extent + task.rounding
+    return _deployment(task, [given], [cells.cost], converged, np.arange(task.n), measured)
 
 
 def settled_cells(d: Deployment) -> Cells:
     """The cells of a deployment on point sets."""
     from .points.levels import Levels
 
-    return Levels(Task(d.network, d.lam, d.selection, d.n), d.positions).finest.select(d.positions)
+    task = Task(d.network, d.lam, d.selection, d.n)
+    return Levels(task, d.positions).finest.select(d.positions)
 
 
 def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
@@ -145,66 +156,101 @@ def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
 
 
 def quantize_with(density: Any, n: int, options: Options) -> Deployment:
-    source = Network(density, density).gt
-    return solve(make_task(Network(source, Points([source.mean])), n, 0, "centralized"), options)
+    """A quantizer is a deployment at λ = 0 and r = 2, where the GRs do not matter."""
+    source = Network(density, density).gt  # checks it, and wraps a distribution of SciPy
+    net = Network(source, Points([source.mean]))
+    return solve(make_task(net, n, 0, "centralized"), options)
 
 
 def solve(
     task: Task, options: Options, starts: Sequence[Array] = (), search: bool = True
 ) -> Deployment:
-    """The best deployment from `starts`, whose first rows are the fixed UAVs, and a search."""
-    few = len(task.fixed) + 1
-    if task.lam == np.inf and task.selection == "distributed" and task.n > few and search:
-        # Only the second hop counts, so one UAV serves all. Copies of it keep the ties exact.
-        return _padded(solve(replace(task, n=few), options, [u[:few] for u in starts]), task.n)
+    """The best deployment from `starts` and a search. Without the search, give one start.
+
+    Each start has the shape (n, dim), with the fixed relays first.
+    """
+    if search and task.lam == np.inf and task.selection == "distributed" and task.free > 1:
+        # Only E d(u, Y) counts, so one UAV serves all. Copies of it keep the ties exact.
+        needed = len(task.fixed) + 1
+        fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
+        return _with_idle_copies(fewer, task.n)
     rng = np.random.default_rng(options.seed)
-    if options.plain and not starts:
-        demand = Demand.of(task)
-        starts = [np.concatenate([task.fixed, demand.draw(task.n - len(task.fixed), rng)])]
+    if options.plain:
+        search = False
+        if not starts:
+            starts = [task.with_fixed(sample(task).draw(task.free, rng))]
     method = _solve_on_line if integrable(task) else _solve_on_nodes
-    result = method(task, options, list(starts), search and not options.plain, rng)
+    result = method(task, options, list(starts), search, rng)
     if not result.converged:
-        cause = f"in max_iter={options.max_iter} iterations"
-        cause = cause if len(result.history) >= options.max_iter else "as a step raised the cost"
+        if len(result.history) >= options.max_iter:
+            cause = f"in max_iter={options.max_iter} iterations"
+        else:
+            cause = "as a step raised the cost"
         warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=3)
     return result
 
 
-def _padded(d: Deployment, n: int) -> Deployment:
-    """The deployment with idle copies of its one free UAV."""
-    k = np.repeat(np.arange(d.n), np.where(d.fixed, 1, n - d.n + 1))
-    shares = np.where(np.diff(k, prepend=-1), d.shares[k], 0.0)
-    return replace(d, positions=d.positions[k], shares=shares, fixed=d.fixed[k], path=d.path[:, k])
+def _with_idle_copies(d: Deployment, n: int) -> Deployment:
+    """The deployment, filled up to `n` UAVs with copies of its one free UAV."""
+    repeats = np.where(d.fixed, 1, n - d.n + 1)
+    original = np.repeat(np.arange(d.n), repeats)
+    is_copy = np.diff(original, prepend=-1) == 0
+    return replace(
+        d,
+        positions=d.positions[original],
+        shares=np.where(is_copy, 0.0, d.shares[original]),
+        fixed=d.fixed[original],
+        path=d.path[:, original],
+    )
 
 
 def _solve_on_line(
     task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
 ) -> Deployment:
-    local, starts = task.centred(), [u - task.centre for u in starts]
-    if search and not len(task.fixed):
-        starts = line_starts(local) + ([] if unimodal(task) else starts)
-    if search and (len(task.fixed) or not (task.net.r == 2 or unimodal(task))):
-        from .points.levels import Levels
-        from .search.chains import explore
-
-        # Cells on a line have few ways to go wrong, unless fixed relays part them.
-        quick = options if len(task.fixed) else replace(options, effort=options.effort / 8)
-        far = starts[: int(len(starts) > 1)]  # the nodes may not see the tails that this one does
-        starts = far + explore(Levels(local), starts, quick, rng)
-    line, reseed = Line(local), Reseed(cache(lambda: Demand.of(local)))
-    if options.plain:
-        best = descend(line, starts[0], options.max_iter, reseed)
-    else:
-        if len(starts) > 1 or not line.smooth:  # choose and approach with a cheaper quadrature
-            rough = Line(local, rough=True)
-            tries = [descend(rough, u, options.max_iter, reseed, Newton()) for u in starts]
-            starts = [min(tries, key=lambda descent: descent.cells.cost).cells.positions]
-        best = descend(line, starts[0], options.max_iter, reseed, Newton())
+    centred = task.centred()
+    starts = [start - task.centre for start in starts]
+    if search:
+        starts = _search_on_line(centred, options, starts, rng)
+    best = _descend_on_line(centred, options, starts)
     path = np.array(best.path) + task.centre
-    path[:, : len(task.fixed)] = task.fixed
-    order, measured = _order(path[-1]), best.cells.measurement()
+    path[:, : len(task.fixed)] = task.fixed  # to the last bit, which shifting back may change
+    order = _ascending(path[-1])
+    measured = best.cells.measurement()
     measured = measured._replace(shares=measured.shares[order])
-    return _deployment(task, best._replace(path=list(path)), order, measured)
+    return _deployment(task, list(path), best.history, best.converged, order, measured)
+
+
+def _search_on_line(
+    task: Task, options: Options, starts: list[Array], rng: np.random.Generator
+) -> list[Array]:
+    """Starts of which one should lead to the global optimum. Most tasks need no annealing."""
+    if not len(task.fixed):
+        if unimodal(task):
+            return line_starts(task)
+        starts = line_starts(task) + starts
+        if task.square_law:  # `line_starts` has then solved a fine histogram exactly
+            return starts
+        options = replace(options, effort=_LINE_EFFORT * options.effort)
+
+    from .points.levels import Levels
+    from .search.chains import explore
+
+    found = explore(Levels(task), starts, options, rng)
+    # The first of several starts may have UAVs in far tails, which the search's nodes do not see.
+    return [starts[0], *found] if len(starts) > 1 else found
+
+
+def _descend_on_line(task: Task, options: Options, starts: list[Array]) -> Descent:
+    line = Line(task)
+    reseed = Reseed(task)
+    start = starts[0]
+    if options.plain:
+        return descend(line, start, options.max_iter, reseed)
+    if len(starts) > 1 or not task.square_law:  # choose and approach with a cheaper quadrature
+        rough = Line(task, rough=True)
+        tries = [descend(rough, u, options.max_iter, reseed, Newton()).cells for u in starts]
+        start = min(tries, key=lambda cells: cells.cost).positions
+    return descend(line, start, options.max_iter, reseed, Newton())
 
 
 def _solve_on_nodes(
@@ -214,42 +260,60 @@ def _solve_on_nodes(
     from .search.chains import explore, refine
 
     levels = Levels(task, np.concatenate([task.fixed, *starts]))
-    reseed = Reseed(cache(lambda: Demand.of(task)))
+    reseed = Reseed(task)
     if search:
-        if task.net.dim == 1 and not (task.net.channel or len(task.fixed)):
+        if task.net.dim == 1 and task.net.channel is None and not len(task.fixed):
             starts += line_starts(task)
-        free = refine(levels, explore(levels, starts, options, rng), reseed)[len(task.fixed) :]
-        starts = [np.concatenate([task.fixed, free[_order(free)]])]
-    proposals: list[Any] = (
-        [reseed] * (not levels.exact) if options.plain else [reseed, QuasiNewton()]
-    )
-    best = descend(levels.finest, starts[0], options.max_iter, *proposals)
-    order = _order(best.path[-1])
-    if levels.exact and (order == np.arange(task.n)).all():  # else ties would fall otherwise
-        return _deployment(task, best, order, best.cells.measurement())
-    best = best._replace(cells=None)  # type: ignore[arg-type]  # their weights fill the memory
-    return _deployment(task, best, order, levels.measure(best.path[-1][order]))
+        found = refine(levels, explore(levels, starts, options, rng), reseed)
+        free = found[len(task.fixed) :]
+        start = task.with_fixed(free[_ascending(free)])
+    else:
+        start = starts[0]
+
+    proposals: list[Proposal] = []
+    if not (options.plain and levels.exact):  # there, the path must be that of `lloyd.py`
+        proposals.append(reseed)
+    if not options.plain:
+        proposals.append(QuasiNewton())
+    cells, history, path, converged = descend(levels.finest, start, options.max_iter, *proposals)
+
+    # Ties go to the first UAV, so UAVs that the result lists in another order must select again.
+    order = _ascending(path[-1])
+    if levels.exact and np.array_equal(order, np.arange(task.n)):
+        measured = cells.measurement()
+    else:
+        del cells  # its table of traffic at each node can fill much of the memory
+        measured = levels.measure(path[-1][order])
+    return _deployment(task, path, history, converged, order, measured)
 
 
-def _order(positions: Array) -> checks.Indices:
+def _ascending(positions: Array) -> Indices:
+    """The order by x, and then by y."""
     return np.lexsort(positions.T[::-1])
 
 
 def _deployment(
-    task: Task, descent: Descent, order: checks.Indices, measured: Measurement
+    task: Task,
+    path: list[Array],
+    history: list[float],
+    converged: bool,
+    order: Indices,
+    measured: Measurement,
 ) -> Deployment:
-    factor, path = task.net.factor, np.array(descent.path)[:, order]
+    """The result, with its UAVs in this `order`, which `measured.shares` must have already."""
+    factor = task.net.factor
+    ordered_path = np.array(path)[:, order]
     return Deployment(
         network=task.net,
         lam=task.lam,
         selection=task.selection,
-        positions=path[-1],
+        positions=ordered_path[-1],
         p_gt=factor * measured.gt,
         p_uav=factor * measured.uav,
         shares=measured.shares / measured.shares.sum(),
         fixed=order < len(task.fixed),
         error=measured.error,
-        history=factor * np.array(descent.history),
-        path=path,
-        converged=bool(descent.converged),
+        history=factor * np.array(history),
+        path=ordered_path,
+        converged=bool(converged),
     )

@@ -1,4 +1,17 @@
-"""Compiling kernels with numba, keeping them on disk, and running them on threads."""
+"""Compiling kernels with numba, keeping them on disk, and running them on threads.
+
+A *kernel* is a function that numba turns into machine code when it is first called. Three rules
+keep that wait short:
+
+- Kernels allocate nothing. Their caller makes every array, in NumPy. numba then need not count
+  references to arrays, which would be much of the code that it compiles.
+- They use loops and scalar functions. Each NumPy function that a kernel calls is compiled too.
+- What only some problems need stands under `if argument is None` or its `else`. numba compiles a
+  kernel for the types that it is given, and drops the branch that those types rule out.
+
+numba's cache watches only the file that a kernel is in, and would miss an edit to a function that
+the kernel calls. Ours is keyed on all files of the solver.
+"""
 
 import hashlib
 import os
@@ -11,7 +24,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import cpu, event
 from numba.extending import register_jitable
 
 from relaylib.support.progress import watched
@@ -23,7 +36,12 @@ except ImportError:  # it is private, so a new numba may move it; `compiled` the
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
-_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Any = {
+    "error_model": "numpy",  # x / 0 is infinite, and raises nothing
+    "no_cfunc_wrapper": True,  # nothing calls a kernel from C
+}
+if hasattr(cpu.CPUTargetOptions, "_nrt"):  # numba's runtime, which allocates and counts references
+    _OPTIONS["_nrt"] = False
 _SOLVER = Path(__file__).parents[1]
 _SOURCES = b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))
 
@@ -82,8 +100,13 @@ def compiled(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """For what only kernels call. It is cached inside them, and compiles faster on its own."""
+    """For a function that only kernels call. It is cached inside them."""
     return register_jitable(**_OPTIONS)(function)
+
+
+def inlined(function: F) -> F:
+    """As `inner`, but pasted into its caller. With one caller that compiles and runs faster."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 @cache
@@ -93,14 +116,15 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(job: Callable[[int], T], parts: int) -> list[T]:
-    """Run compiled jobs on NUMBA_NUM_THREADS threads. Ctrl-C waits for the running ones only.
+    """`job(0)` to `job(parts - 1)`, run on NUMBA_NUM_THREADS threads, this one among them.
 
     The callers cut their work into `parts` by its size alone, so threads change no sum.
     """
     threads = min(parts, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     if threads == 1:
         return [job(part) for part in range(parts)]
-    waiting, results = iter(range(parts)), {}
+    waiting = iter(range(parts))  # shared: each thread takes the next part when it is free
+    results = {}
 
     def work() -> None:
         for part in waiting:
@@ -110,7 +134,7 @@ def in_parallel(job: Callable[[int], T], parts: int) -> list[T]:
     try:
         work()
     finally:
-        list(waiting)
+        list(waiting)  # after an error or Ctrl-C, this leaves the helpers nothing to start
     for helper in helpers:
         if not helper.cancel():
             helper.result()

@@ -103,7 +103,7 @@ class Line(Problem):
         listed = [k for k, side in enumerate(self.sides) if isinstance(side, Points)]
         marks = [self._marks(trios, side) for side in (0, 1)]
         if not self.task.coupled:
-            side = int(self.task.gr_chooses)
+            side = int(self.task.chooser)
             return self._one_sided(trios, marks, side)[:: 1 - 2 * side]
         if listed:
             return self._against_points(trios, marks, listed[0])[:: 1 - 2 * listed[0]]
@@ -200,7 +200,7 @@ class LineCells(Cells):
             positions,
             len(positions),
         )
-        masses, chooser = [side.sums(1.0, self.n) for side in sides], int(self.task.gr_chooses)
+        masses, chooser = [side.sums(1.0, self.n) for side in sides], int(self.task.chooser)
         self.shares = masses[chooser] * (masses[1 - chooser] > 0)
         self.shares /= self.shares.sum()
         # Both marginals of a cell get exactly the same mass: rounding there would be

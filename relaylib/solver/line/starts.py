@@ -44,11 +44,11 @@ def line_starts(task: Task) -> list[Array]:
 def _ideal(task: Task, m: int) -> tuple[Array, Array]:
     net = task.net
     if not task.coupled:
-        side = net.gr if task.gr_chooses else net.gt
+        side = net.gr if task.chooser else net.gt
         x, w = side.nodes(16 * m)
-        if not task.gr_chooses and net.r != 2 and task.lam > 0:
+        if not task.chooser and net.r != 2 and task.lam > 0:
             return _own_relays(task, x[:, 0]), w
-        y = x if task.gr_chooses else np.broadcast_to(net.gr.mean, x.shape)
+        y = x if task.chooser else np.broadcast_to(net.gr.mean, x.shape)
     else:
         # The side that spreads Z more gets more nodes; unequal counts keep the sums distinct.
         t, tiny = task.towards_gr, 1e-9 * task.extent + 1e-300

@@ -6,7 +6,7 @@ they can be slow. So each iteration first asks some *proposals*, such as Newton'
 better move. A proposal offers one only if the cost does not rise. Else the plain step is taken.
 
 Every deployment ends with this loop. The trials of the global search do not use it: they have a
-compiled loop of their own, in `search/units.py`, which touches only a few cells.
+compiled loop of their own, in `search/descending.py`, which touches only a few cells.
 """
 
 from collections.abc import Callable, Sequence

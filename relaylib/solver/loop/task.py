@@ -1,4 +1,8 @@
-"""What is to be minimised and how hard to try, checked once."""
+"""What is to be minimised and how hard to try, checked once.
+
+The paper's X is a GT's place and Y a GR's. For r = 2, Z = (X + λ Y) / (1 + λ) is the best relay
+for a pair, and W, which has E[Y] in place of Y, is the best for a GT that does not know its GR.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,16 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from ...densities import Points
+from ...densities import Density, Points
 from ...model import Network, fraction, hop_weights, loss, require_network, shifted
 from ...support import checks
 from ...support.checks import Array, Selection
 from ...support.quadrature import EPS
 
+GT, GR = 0, 1
+"""The two sides, as indices into `Task.sides`, `Task.weights` and other such pairs."""
+
+# Towards r = 1 a pair's best relay jumps to one end, which is no guide to where the UAVs go.
+_LEAST_GUIDING_R = 1.5
+
 
 @dataclass(frozen=True)
 class Task:
-    """What is to be minimised. The first `len(fixed)` UAVs stay where they are."""
+    """Place `n` UAVs for the least P_GT + λ P_UAV. The first of them stay at `fixed`.
+
+    Inside the solver, every cost leaves out the network's constant `factor`.
+    """
 
     net: Network
     lam: float
@@ -23,24 +36,39 @@ class Task:
     n: int
     fixed: Array = field(default_factory=lambda: np.empty((0, 1)))
 
+    @property
+    def sides(self) -> tuple[Density, Density]:
+        return self.net.gt, self.net.gr
+
     @cached_property
     def weights(self) -> tuple[float, float]:
+        """The weights of the two hops: 1 and λ, or 0 and 1 at λ = ∞."""
         return hop_weights(self.lam)
 
     @property
+    def free(self) -> int:
+        """How many UAVs may move."""
+        return self.n - len(self.fixed)
+
+    @property
     def coupled(self) -> bool:
-        """Whether the choice of relay depends on both terminals."""
+        """Whether the choice of relay depends on both terminals. If not, one side chooses alone."""
         return self.selection == "centralized" and 0 < self.lam < np.inf
 
     @property
-    def gr_chooses(self) -> bool:
-        """Whether the choice of relay depends on the GR alone."""
-        return self.selection == "centralized" and self.lam == np.inf
+    def chooser(self) -> int:
+        """The side that chooses alone, if one does. It is the GRs if only their hop counts."""
+        return GR if self.selection == "centralized" and self.lam == np.inf else GT
+
+    @property
+    def square_law(self) -> bool:
+        """Whether the loss is h² + s², for which a UAV's best place is a centroid."""
+        return self.net.channel is None and self.net.r == 2
 
     @cached_property
     def towards_gr(self) -> float:
         """Roughly how far from the GTs towards the GRs the UAVs end up, from 0 to 1."""
-        return fraction(self.lam, 2.0 if self.net.channel else max(self.net.r, 1.5))
+        return fraction(self.lam, 2.0 if self.net.channel else max(self.net.r, _LEAST_GUIDING_R))
 
     @cached_property
     def centre(self) -> Array:
@@ -49,7 +77,7 @@ class Task:
 
     @cached_property
     def extent(self) -> float:
-        """Roughly the size of the deployment."""
+        """Roughly the size of the deployment: the standard deviation of Z or W for r = 2."""
         t = self.towards_gr
         from_gr = t * self.net.gr.spread if self.selection == "centralized" else 0.0
         return float(np.hypot((1 - t) * self.net.gt.spread, from_gr))
@@ -57,25 +85,29 @@ class Task:
     @cached_property
     def rounding(self) -> float:
         """A length that is lost in the rounding of the terminals' coordinates."""
-        sides = zip(self.weights, (self.net.gt, self.net.gr), strict=True)
-        return 8 * EPS * max(float(np.abs(s.mean).max()) + s.spread for w, s in sides if w > 0)
+        counted = [side for side, weight in zip(self.sides, self.weights, strict=True) if weight]
+        return 8 * EPS * max(float(np.abs(side.mean).max()) + side.spread for side in counted)
 
     @cached_property
     def rounding_loss(self) -> float:
         """What that length can add to a cost, which matters where the cost is tiny."""
-        net, link = self.net, self.net.gt.spread + self.net.gr.spread
-        link += float(np.linalg.norm(net.gt.mean - net.gr.mean))
-        ends = loss(net, np.square([0, self.rounding, link, link + self.rounding]))
-        return sum(self.weights) * float(np.diff(ends)[[0, 2]].max())
+        # A loss is steepest on the longest links, or, for some channels, on the shortest.
+        lengths = np.array([0, scene_size(self.net)])
+        added = loss(self.net, (lengths + self.rounding) ** 2) - loss(self.net, lengths**2)
+        return sum(self.weights) * float(added.max())
 
     def centred(self) -> "Task":
         """The task with its origin among the UAVs, where floats are finest."""
         return replace(self, net=shifted(self.net, -self.centre), fixed=self.fixed - self.centre)
 
+    def with_fixed(self, free: Array) -> Array:
+        """All positions in the solver's order: the fixed ones, and then `free`."""
+        return np.concatenate([self.fixed, free])
+
 
 @dataclass(frozen=True)
 class Options:
-    """How hard to try, as in `deploy`."""
+    """How hard to try. The fields are arguments of `deploy`."""
 
     seed: int | None = 0
     effort: float = 1.0
@@ -94,28 +126,35 @@ def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None)
     """A checked task. What is past a limit is refused here, before anything is allocated."""
     require_network(net)
     task = Task(net, checks.multiplier(lam), checks.rule(selection), checks.uav_count(n))
-    held = np.empty((0, net.dim))
+    relays = np.empty((0, net.dim))
     if fixed is not None and np.size(fixed):
-        held = checks.coordinates("fixed", fixed, net.dim)
-    if len(held) > task.n:
-        raise ValueError(f"n counts the fixed relays too, so it must be >= {len(held)}, got {n}")
-    sizes = [
-        sum(len(c.xy) for _, c in s.parts() if isinstance(c, Points)) for s in (net.gt, net.gr)
-    ]
-    if selection == "centralized" and sizes[0] * sizes[1] > checks.MAX_PAIRS:
+        relays = checks.coordinates("fixed", fixed, net.dim)
+    if len(relays) > task.n:
+        raise ValueError(f"n counts the fixed relays too, so it must be >= {len(relays)}, got {n}")
+    gts, grs = _given_points(net.gt), _given_points(net.gr)
+    if selection == "centralized" and gts * grs > checks.MAX_PAIRS:
         raise ValueError(
             f"centralized selection takes at most {checks.MAX_PAIRS:,} pairs, got "
-            f"{sizes[0]:,} x {sizes[1]:,}; distributed selection has no limit on pairs"
+            f"{gts:,} x {grs:,}; distributed selection has no limit on pairs"
         )
-    if sum(sizes) * task.n > checks.MAX_TABLE:
+    if (gts + grs) * task.n > checks.MAX_TABLE:
         raise ValueError(
-            f"points times n must be at most {checks.MAX_TABLE:,}, got {sum(sizes):,} x {n}"
+            f"points times n must be at most {checks.MAX_TABLE:,}, got {gts + grs:,} x {n}"
         )
-    return replace(task, fixed=held)
+    return replace(task, fixed=relays)
+
+
+def _given_points(side: Density) -> int:
+    return sum(len(part.xy) for _, part in side.parts() if isinstance(part, Points))
+
+
+def scene_size(net: Network) -> float:
+    """Roughly the length of a long link from a GT to a GR."""
+    return net.gt.spread + net.gr.spread + float(np.linalg.norm(net.gt.mean - net.gr.mean))
 
 
 def require_convex(net: Network, what: str) -> None:
-    """A channel is any function, so nothing shows it to be convex."""
+    """Refuse a channel. It may be any function, so nothing shows it to be convex."""
     if net.channel is not None:
         raise ValueError(
             f"{what} needs a link loss that is known to be convex, as the paper's is, "

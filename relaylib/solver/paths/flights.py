@@ -17,8 +17,8 @@ from ...support.checks import Array, Selection
 from ...support.progress import bar
 from ..line.cells import Line, integrable
 from ..loop.cells import Problem
-from ..loop.demand import Demand
 from ..loop.task import Options, Task, make_task, require_convex
+from ..loop.traffic import sample
 from ..results import Trajectories, steps
 from ..solve import evaluate, quantize_with, solve
 from .moves import Load, better_paths, matched, tidied
@@ -131,8 +131,15 @@ class _Day:
 
     def __init__(self, tasks: list[Task], mu: float, limit: float, start: Array) -> None:
         self.mu, self.limit, self.slots = mu, limit, [_problem(task) for task in tasks]
-        self.demands = [Demand.of(task) for task in tasks]
-        self.least = float(np.mean([d.task.net.factor * d.w @ d.floor for d in self.demands]))
+        self.demands = [sample(task) for task in tasks]
+        self.least = float(
+            np.mean(
+                [
+                    t.net.factor * d.weight @ d.floor
+                    for t, d in zip(tasks, self.demands, strict=True)
+                ]
+            )
+        )
         self.squares = all(task.net.r == 2 for task in tasks)
         choices = sum(getattr(problem, "choices", 1e5) for problem, _ in self.slots)
         self.work = 1e6 + len(tasks) * (2e5 + 3e4 * tasks[0].n) + 2 * choices
@@ -230,7 +237,9 @@ def _search(day: _Day, own: Array, options: Options, shown: Any) -> _Flight:
         return last._replace(history=best.history + last.history[1:])
 
     # For r = 2, the best hovering quantizes the values of Z of all slots together.
-    weights = np.concatenate([d.w * d.task.net.factor for d in demands])
+    weights = np.concatenate(
+        [d.weight * p.task.net.factor for d, (p, _) in zip(demands, day.slots, strict=True)]
+    )
     pooled = quantize_with(Points(np.vstack([d.ideal for d in demands]), weights), n, options)
     best = day.descend(np.tile(pooled.positions, (slots, 1, 1)), 0, True)
     best = still = improved(best, 0, 0 if day.squares else 1 / 3)

@@ -1,137 +1,220 @@
-"""The two inner loops of `certify`, compiled. Both concern the surplus of a place u,
+"""A rigorous ceiling over the surplus, by branch and bound, compiled.
 
-    S(u) = Σ_k w_k max(0, v_k - c_k(u)):
+Row k of the table of traffic has the weight w_k, the price v_k, and the cost c_k(u) through a UAV
+at u. The *surplus* of that place is
 
-what the items, which pay the prices v_k, would gain from a UAV there.
+    S(u) = Σ_k w_k max(0, v_k - c_k(u)).
+
+Each c_k is convex, so it lies above its tangent plane at the centre of any box. Put those planes in
+place of the costs. That can only raise S, and it makes S a convex function, which is greatest at a
+corner of the box. So the greatest of four sums is a ceiling for the whole box.
+
+The smaller the box, the tighter its ceiling. We halve boxes, depth first, until each one's ceiling
+is not much above a surplus that some place is known to have. A row that gains nowhere in a box is
+dropped for all boxes inside it, so small boxes are quick.
+
+The search also brings back places with more surplus than was known. To find many, and not only the
+highest, it treats each *hill* on its own: a hill is a largest box whose ceiling is within `grain`
+of the surplus at its centre. Within a hill, boxes are compared with that hill's best place.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...support.checks import Array, Indices
 from ...support.quadrature import EPS
-from ..compiled.compiling import compiled, inner
-from ..compiled.simd import Link
-from ..points.moving import curve
+from ..compiled.compiling import compiled, inlined, inner
+from ..loop.traffic import Traffic
+from ..points.link import NO_LENGTH, Link, derivatives
+from ..points.tiles import X, Y
 
-_DEPTH = 120  # halvings of a box: 60 for each axis, after which floats cannot tell its sides apart
-_OFFERS = 512  # places that one search may bring back
+_DEEPEST = 120  # halvings: 60 for each axis, after which floats cannot tell a box's sides apart
+_NO_HILL = _DEEPEST + 1
+_MOST_PLACES = 512  # that one search brings back; later ones overwrite earlier ones
+_BOX_WORK = 10  # of a box itself, in units of the work of one row in it
+_HILL_SLACK = 1 / 8  # of a hill's height above `known`: the prices will change by more anyway
+_HEIGHT, _SLOPE_X, _SLOPE_Y = 0, 1, 2  # of a plane
 
 
-class Items(NamedTuple):
-    """Item k costs its links to the terminals `ends[k]`, and the links to all `shared` ones."""
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
 
-    terminals: Array  # rows of x, y and the link's weight; the shared ones come last
-    shared: int
-    ends: Indices
-    w: Array
-    link: Link
+
+class Aim(NamedTuple):
+    """How closely to search."""
+
+    known: float  # the surplus of the best place so far
+    slack: float  # how far above the greatest surplus the ceiling may be
+    grain: float  # what makes a hill
+    budget: float  # of work. Once it is spent, boxes are not halved, so the ceiling is looser
+
+
+class Surplus(NamedTuple):
+    """What a search has found."""
+
+    ceiling: float  # no place in the region has more surplus
+    places: Array  # (count, 2): the best of each hill that beats `known`
+    work: float  # counted in rows that were looked at in a box
+
+
+class _Workspace(NamedTuple):
+    boxes: Array  # the stack of boxes that wait, each with the four fields of a `Box`
+    depths: Indices  # how often each of them has been halved
+    rows: NDArray[np.int32]  # [depth]: the rows that may gain in the boxes of that depth that wait
+    row_counts: Indices
+    planes: Array  # (terminals, 3): under the loss from each terminal
+    plane_box: Indices  # the number of the box for which each plane was computed
+    doubt: float  # the most that rounding can raise a plane, as a part of its size
+    places: Array
+
+
+def greatest_surplus(traffic: Traffic, link: Link, prices: Array, region: Box, aim: Aim) -> Surplus:
+    """Search one `region`. The table's places must be in the plane, and the loss convex."""
+    rows, terminals = len(prices), len(traffic.hops.terminals)
+    most_hops = int(np.diff(traffic.hops.start).max()) + len(traffic.hops.shared_weight)
+    levels = _DEEPEST + 2
+    space = _Workspace(
+        boxes=np.empty((levels, 4)),
+        depths=np.zeros(levels, np.intp),
+        rows=np.empty((levels, rows), np.int32),
+        row_counts=np.full(levels, rows, np.intp),
+        planes=np.empty((terminals, 3)),
+        plane_box=np.full(terminals, -1, np.intp),
+        doubt=(64 + most_hops) * EPS,  # 64 for a loss, and one for each term of a row's sum
+        places=np.empty((_MOST_PLACES, 2)),
+    )
+    space.boxes[0] = region
+    space.rows[0] = np.arange(rows)
+    ceiling, hills, work = _search(traffic, link, prices, aim, space)
+    return Surplus(ceiling, space.places[:hills], work)
+
+
+@compiled
+def _search(
+    traffic: Traffic, link: Link, prices: Array, aim: Aim, space: _Workspace
+) -> tuple[float, int, float]:
+    """Returns the ceiling, the number of hills that beat `known`, and the work."""
+    ceiling = work = 0.0
+    hills = boxes_seen = 0
+    hill_depth = _NO_HILL
+    hill_best = aim.known
+    waiting = 1
+    while waiting > 0:
+        waiting -= 1
+        edges = space.boxes[waiting]
+        box = Box(edges[0], edges[1], edges[2], edges[3])
+        depth = space.depths[waiting]
+        if depth <= hill_depth:  # depth first, so this box lies outside the last hill
+            hill_depth = _NO_HILL
+            hill_best = aim.known
+
+        box_ceiling, at_centre = _bound_box(traffic, link, prices, box, depth, boxes_seen, space)
+        boxes_seen += 1
+        work += space.row_counts[depth] + len(traffic.hops.shared_weight) + _BOX_WORK
+
+        x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+        if hill_depth == _NO_HILL and box_ceiling - at_centre <= aim.grain:
+            hill_depth = depth
+        if hill_depth != _NO_HILL and at_centre > hill_best:
+            if hill_best == aim.known:
+                hills += 1
+            hill_best = at_centre
+            slot = (hills - 1) % _MOST_PLACES
+            space.places[slot, X], space.places[slot, Y] = x, y
+
+        tall = box.top - box.bottom > box.right - box.left
+        too_small = y == box.bottom if tall else x == box.left
+        close_enough = hill_best + max(aim.slack, _HILL_SLACK * (hill_best - aim.known))
+        if box_ceiling <= close_enough or work > aim.budget or depth == _DEEPEST or too_small:
+            ceiling = max(ceiling, box_ceiling)
+            continue
+        if tall:
+            halves = Box(box.left, y, box.right, box.top), Box(box.left, box.bottom, box.right, y)
+        else:
+            halves = Box(x, box.bottom, box.right, box.top), Box(box.left, box.bottom, x, box.top)
+        for half in halves:
+            for field in range(len(half)):
+                space.boxes[waiting, field] = half[field]
+            space.depths[waiting] = depth + 1
+            waiting += 1
+    return ceiling, hills, work
+
+
+@inlined
+def _bound_box(
+    traffic: Traffic,
+    link: Link,
+    prices: Array,
+    box: Box,
+    depth: int,
+    number: int,
+    space: _Workspace,
+) -> tuple[float, float]:
+    """The box's ceiling, and the surplus at its centre. Also lists the rows for its two halves."""
+    hops = traffic.hops
+    x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+    shared_cost = shared_slope_x = shared_slope_y = 0.0
+    for j in range(len(hops.shared_weight)):
+        terminal, hop_weight = hops.shared_terminal[j], hops.shared_weight[j]
+        _lay_plane(hops.terminals, terminal, box, link, space.doubt, space.planes)
+        shared_cost += hop_weight * space.planes[terminal, _HEIGHT]
+        shared_slope_x += hop_weight * space.planes[terminal, _SLOPE_X]
+        shared_slope_y += hop_weight * space.planes[terminal, _SLOPE_Y]
+
+    centre = bottom_left = top_left = bottom_right = top_right = 0.0
+    kept = 0
+    for row in space.rows[depth, : space.row_counts[depth]]:
+        # The row's gain at the centre, and the slopes of its cost.
+        gain = prices[row] - shared_cost
+        slope_x, slope_y = shared_slope_x, shared_slope_y
+        for hop in range(hops.start[row], hops.start[row + 1]):
+            terminal, hop_weight = hops.terminal[hop], hops.weight[hop]
+            if space.plane_box[terminal] != number:  # many rows share a terminal
+                space.plane_box[terminal] = number
+                _lay_plane(hops.terminals, terminal, box, link, space.doubt, space.planes)
+            gain -= hop_weight * space.planes[terminal, _HEIGHT]
+            slope_x += hop_weight * space.planes[terminal, _SLOPE_X]
+            slope_y += hop_weight * space.planes[terminal, _SLOPE_Y]
+
+        at_left, at_right = gain - slope_x * (box.left - x), gain - slope_x * (box.right - x)
+        going_down, going_up = -slope_y * (box.bottom - y), -slope_y * (box.top - y)
+        if max(at_left, at_right) + max(going_down, going_up) <= 0:
+            continue
+        space.rows[depth + 1, kept] = row
+        kept += 1
+        weight = traffic.weight[row]
+        centre += weight * max(gain, 0.0)
+        bottom_left += weight * max(at_left + going_down, 0.0)
+        top_left += weight * max(at_left + going_up, 0.0)
+        bottom_right += weight * max(at_right + going_down, 0.0)
+        top_right += weight * max(at_right + going_up, 0.0)
+    space.row_counts[depth + 1] = kept
+    return max(max(bottom_left, top_left), max(bottom_right, top_right)), centre
 
 
 @inner
-def _tangent(terminal: Array, box: Array, link: Link, doubt: float) -> tuple[float, float, float]:
-    """A plane that lies under one link's loss: its height at the box's centre, and its slopes."""
-    dx, dy = (box[0] + box[2]) / 2 - terminal[0], (box[1] + box[3]) / 2 - terminal[1]
-    if terminal[2] == 0 or link[1] + dx * dx + dy * dy < 1e-200:
-        return 0.0, 0.0, 0.0
-    loss, pull, _ = curve(dx * dx + dy * dy, link, box.reshape(1, 4))
-    loss, sx, sy = terminal[2] * loss, terminal[2] * pull * dx, terminal[2] * pull * dy
-    return loss - doubt * (loss + abs(sx) * (box[2] - box[0]) + abs(sy) * (box[3] - box[1])), sx, sy
+def _lay_plane(
+    terminals: Array, terminal: int, box: Box, link: Link, doubt: float, planes: Array
+) -> None:
+    """Write to `planes[terminal]` the tangent to its loss at the box's centre.
 
-
-@compiled
-def greatest_surplus(
-    t: Items, prices: Array, region: Array, known: float, slack: float, grain: float, budget: float
-) -> tuple[float, Array, float]:
-    """A ceiling over S in the `region` (x0, y0, x1, y1), places that beat `known`, and the work.
-
-    Each c_k is convex, so it lies above its tangent plane at a box's centre. With the planes in
-    their place S is convex, and so greatest at a corner. A box is halved until its ceiling is
-    within `slack` of the best that is known nearby, or the `budget` is spent. Nearby means inside
-    the largest box around it whose ceiling is within `grain` of the surplus at its centre.
+    The plane is lowered by the most that rounding can have raised it anywhere in the box. If the
+    centre is right on the terminal, the plane is zero, which is under every loss.
     """
-    m, doubt = len(t.terminals), (64 + t.shared) * EPS  # rounding's part of one plane, at most
-    planes, stamp = np.empty((m, 3)), np.full(m, -1.0)
-    alive, counts = np.empty((_DEPTH + 2, len(t.w)), np.int32), np.empty(_DEPTH + 2, np.intp)
-    boxes, depths = np.empty((_DEPTH + 2, 4)), np.zeros(_DEPTH + 2, np.intp)
-    for k in range(len(t.w)):
-        alive[0, k] = k
-    for c in range(4):
-        boxes[0, c] = region[c]
-    offers, offered, counts[0] = np.empty((_OFFERS, 2)), 0, len(t.w)
-    top, ceiling, work, nearby, best = 0, 0.0, 0.0, _DEPTH + 1, known
-    while top >= 0:
-        box, depth = boxes[top], depths[top]
-        if depth <= nearby:
-            nearby, best = _DEPTH + 1, known
-        x, y = (box[0] + box[2]) / 2, (box[1] + box[3]) / 2
-        x0, y0, x1, y1 = box[0] - x, box[1] - y, box[2] - x, box[3] - y
-        common = cx = cy = centre = s00 = s01 = s10 = s11 = 0.0
-        for j in range(m - t.shared, m):
-            loss, sx, sy = _tangent(t.terminals[j], box, t.link, doubt)
-            common, cx, cy = common + loss, cx + sx, cy + sy
-        kept = 0
-        for k in alive[depth, : counts[depth]]:
-            gain, sx, sy = prices[k] - common, cx, cy
-            for end in range(t.ends.shape[1]):
-                j = t.ends[k, end]
-                if stamp[j] != work:
-                    stamp[j] = work
-                    planes[j, 0], planes[j, 1], planes[j, 2] = _tangent(
-                        t.terminals[j], box, t.link, doubt
-                    )
-                gain, sx, sy = gain - planes[j, 0], sx + planes[j, 1], sy + planes[j, 2]
-            left, right, w = gain - sx * x0, gain - sx * x1, t.w[k]
-            g00, g01 = max(left - sy * y0, 0.0), max(left - sy * y1, 0.0)
-            g10, g11 = max(right - sy * y0, 0.0), max(right - sy * y1, 0.0)
-            s00, s01, s10, s11 = s00 + w * g00, s01 + w * g01, s10 + w * g10, s11 + w * g11
-            centre += w * max(gain, 0.0)
-            alive[depth + 1, kept] = k  # an item that gains nowhere in the box is dropped
-            kept += g00 + g01 + g10 + g11 > 0
-        counts[depth + 1], work = kept, work + counts[depth] + t.shared + 10
-        bound = max(s00, s01, s10, s11)
-        if bound - centre <= grain:
-            nearby = min(nearby, depth)
-        if centre > best and nearby <= depth:
-            offered += best == known
-            best, slot = centre, (offered - 1) % _OFFERS
-            offers[slot, 0], offers[slot, 1] = x, y
-        axis = int(y1 > x1)
-        middle, enough = y if axis else x, best + max(slack, (best - known) / 8)
-        if bound <= enough or work > budget or depth == _DEPTH or middle == box[axis]:
-            ceiling, top = max(ceiling, bound), top - 1
-            continue
-        for c in range(4):
-            boxes[top + 1, c] = box[c]
-        boxes[top, axis], boxes[top + 1, axis + 2] = middle, middle
-        depths[top], depths[top + 1], top = depth + 1, depth + 1, top + 1
-    return ceiling, offers[: min(offered, _OFFERS)], work
-
-
-@compiled
-def smooth_surplus(
-    starts: Indices, item: Indices, gain: Array, w: Array, rise: Array, width: float, heat: float
-) -> tuple[float, Array, Array]:
-    """A smooth maximum of S over a pool of places, its gradient, and each place's weight in it.
-
-    The entries from `starts[p]` on give the items near place p and their `gain` v_k - c_k there,
-    before the prices `rise`. The corner of max(0, ·) is rounded over ±`width`.
-    """
-    surplus, gradient = np.empty(len(starts) - 1), np.zeros(len(w))
-    for p in range(len(surplus)):
-        total = 0.0
-        for e in range(np.uintp(starts[p]), np.uintp(starts[p + 1])):
-            s = gain[e] + rise[item[e]]
-            near = max(width - abs(s), 0.0)
-            total += w[item[e]] * (max(s, 0.0) + near * near * (0.25 / width))
-        surplus[p] = total
-    most = surplus.max()
-    weight = np.exp((surplus - most) / heat)
-    total = weight.sum()
-    for p in range(len(surplus)):
-        weight[p] /= total
-        for e in range(np.uintp(starts[p]), np.uintp(starts[p + (weight[p] > 1e-9)])):
-            s = gain[e] + rise[item[e]]
-            gradient[item[e]] += weight[p] * min(max(0.5 + s * (0.5 / width), 0.0), 1.0)
-    return most + heat * np.log(total), gradient * w, weight
+    dx = (box.left + box.right) / 2 - terminals[terminal, X]
+    dy = (box.bottom + box.top) / 2 - terminals[terminal, Y]
+    squared = dx * dx + dy * dy
+    height = slope_x = slope_y = 0.0
+    if link.h2 + squared >= NO_LENGTH:
+        hop = derivatives(squared, link)
+        slope_x, slope_y = hop.pull * dx, hop.pull * dy
+        tilt = abs(slope_x) * (box.right - box.left) + abs(slope_y) * (box.top - box.bottom)
+        height = hop.loss - doubt * (hop.loss + tilt)
+    planes[terminal, _HEIGHT] = height
+    planes[terminal, _SLOPE_X] = slope_x
+    planes[terminal, _SLOPE_Y] = slope_y

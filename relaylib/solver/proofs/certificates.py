@@ -1,7 +1,19 @@
-"""`certify`: a proof of how near a deployment on point sets is to the best one."""
+"""`certify`: a proof of how near a deployment on point sets is to the best one.
+
+Give each row of the table of traffic a *price*. Any prices yield a lower bound on the cost of every
+deployment, as `prices.py` explains. So the proof is a search for good prices, and nothing but the
+final evaluation of their bound has to be rigorous.
+
+We aim at a coarse accuracy first. In each round the prices are improved, and their bound is
+evaluated. Once the rounds gain nothing more at one accuracy, we go on to a finer one. That ends
+when the bound is close enough to the deployment's cost, or the work runs out. It also ends if the
+finest accuracy that matters has been reached: no prices can close what is left, a *duality gap*.
+
+A gap may also be the deployment's fault. So on the way we look for a better one.
+"""
 
 from dataclasses import replace
-from typing import cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -9,14 +21,31 @@ from ...densities import Nodes, Points
 from ...support import checks
 from ...support.checks import Array, Indices
 from ...support.progress import bar
-from ..loop.demand import Demand
-from ..loop.task import Options, Task, make_task, require_convex
+from ..loop.task import GR, GT, Options, Task, make_task, require_convex
+from ..loop.traffic import Traffic, tabulate
 from ..results import Certificate, Deployment
 from ..solve import quantize_with, solve
 from ..tradeoffs import as_start
 
+if TYPE_CHECKING:
+    from .prices import Prices
+
 _WORK = 4e10  # at effort 1, in nanoseconds of one core: counted, so that a seed fixes the result
-_FINEST = 1e-11  # of the cost: a finer gap would be lost in what is allowed for rounding
+_LEAST_EFFORT = 1e-3  # even effort 0 evaluates one bound
+_FINEST_GAP = 1e-11  # of the cost: a finer gap would be lost in what is allowed for rounding
+# benchmarks/proofs.py would retune these.
+_FIRST_PLACES, _FIRST_PLACES_PER_UAV = 100, 30  # random ones, in the first pool
+_FIRST_ACCURACY = 1 / 30  # of the cost above the floor
+_LAST_ACCURACY = 1 / 10  # of the gap that is wanted
+_REFINEMENT = 3  # from one accuracy to the next
+_SUSPICIOUS = 5  # a gap of so many accuracies is not the prices' fault
+
+
+class _Proven(NamedTuple):
+    """A lower bound, and the prices that prove it. Both lack the network's constant factor."""
+
+    bound: float
+    prices: Array
 
 
 def certify(
@@ -53,45 +82,22 @@ def certify(
     """
     if not isinstance(d, Deployment):
         raise TypeError(f"d must be a Deployment, got {type(d).__name__}")
-    tolerance, options = (
-        checks.number("tolerance", tolerance, 0),
-        Options(seed, effort, progress=False),
-    )
+    tolerance = checks.number("tolerance", tolerance, 0)
+    options = Options(seed, effort, progress=False)
     task = make_task(d.network, d.n, d.lam, d.selection, d.positions[d.fixed])
     require_certifiable(task)
-    from .prices import Prices
-
-    demand, factor = _demand(task), task.net.factor
     if effort:
-        d = _better(d, solve(task, replace(options, effort=min(effort, 1)), [as_start(task, d)]))
-    paid = np.min([demand.costs(u[None])[:, 0] for u in d.positions], axis=0)
-    # At its own floor no item has a surplus, which gives the limit for n → ∞.
-    excess = max(float(demand.w @ (paid - demand.floor)), 0.0)
-    rng = np.random.default_rng(options.seed)
-    places = np.vstack([d.positions, demand.draw(min(len(paid), 100 + 30 * task.n), rng)])
-    prices = Prices(demand, places, paid if len(task.fixed) == task.n else demand.floor)
-    budget, best, accuracy = max(effort, 1e-3) * _WORK, (0.0, 0 * paid), excess / 30
-
-    def wanted() -> float:
-        return max(tolerance, _FINEST) * d.cost / factor
-
-    best = max(best, (prices.bound(wanted() / 2, budget / 20)[0], prices.v), key=lambda b: b[0])
-    prices.v = np.minimum(paid + excess / 2, prices.cap)
+        searched = solve(task, replace(options, effort=min(effort, 1)), [as_start(task, d)])
+        d = _better(d, searched)
+    proof = _Proof(task, d, tolerance, options)
     with bar(100, "proof", progress) as shown:
-        while d.cost / factor - best[0] > wanted() and prices.work < budget and prices.free:
-            accuracy, before = max(accuracy, wanted() / 10), best[0]
-            prices.improve(accuracy)
-            bound, hoped = prices.bound(accuracy, max(budget - prices.work, budget / 10))
-            best = max(best, (bound, prices.v), key=lambda b: b[0])
-            shown.update(min(int(100 * prices.work / budget), 100) - shown.n)
-            if hoped - bound < accuracy and bound - before < accuracy / 2:  # done at this accuracy
-                if d.cost / factor - best[0] > 5 * accuracy:
-                    d = _better(d, _rounded(task, prices.places, prices.weights, options))
-                if accuracy <= wanted() / 10:  # what is left is a duality gap
-                    break
-                accuracy /= 3
+        proof.run(shown)
+    factor = task.net.factor
     return Certificate(
-        d, min(factor * best[0], d.cost), _spread(demand, factor * best[1]), tolerance
+        proof.deployment,
+        lower_bound=min(factor * proof.best.bound, proof.deployment.cost),
+        prices=_as_listed(task, factor * proof.best.prices),
+        tolerance=tolerance,
     )
 
 
@@ -104,47 +110,131 @@ def require_certifiable(task: Task) -> None:
             f"certify needs Points on both sides, not a density, got {net.gt!r} and {net.gr!r}"
         )
     gts, grs = len(net.gt.distinct[1]), len(net.gr.distinct[1])
-    size = gts * grs if task.coupled else grs if task.gr_chooses else gts + grs * (task.lam > 0)
+    if task.coupled:
+        size, what = gts * grs, "pairs"
+    elif task.chooser == GR:
+        size, what = grs, "terminals"
+    elif task.lam == 0:
+        size, what = gts, "terminals"
+    else:
+        size, what = gts + grs, "terminals"
     if size > checks.MAX_PRICES:
-        raise ValueError(
-            f"certify takes at most {checks.MAX_PRICES:,} "
-            f"{'pairs' if task.coupled else 'terminals'}, got {size:,}"
-        )
+        raise ValueError(f"certify takes at most {checks.MAX_PRICES:,} {what}, got {size:,}")
 
 
-def _demand(task: Task) -> Demand:
-    """All of the traffic. A side whose hop does not count stands as its centroid."""
-    sides = zip((task.net.gt, task.net.gr), task.weights, strict=True)
-    gt, gr = (Nodes(*side.nodes(checks.MAX_PRICES if weight else 1)) for side, weight in sides)
-    return Demand(task, gt, gr)
+class _Proof:
+    """The best `deployment` so far, the `best` bound so far, and the rounds that improve them."""
+
+    def __init__(self, task: Task, d: Deployment, tolerance: float, options: Options) -> None:
+        self.task = task
+        self.deployment = d
+        self.tolerance = max(tolerance, _FINEST_GAP)
+        self.options = options
+        self.budget = max(options.effort, _LEAST_EFFORT) * _WORK
+        self.traffic = _all_traffic(task)
+        self.best = _Proven(0.0, np.zeros(len(self.traffic.weight)))
+
+    @property
+    def gap(self) -> float:
+        """In the units of a cost, like `wanted` and every accuracy."""
+        return self.deployment.cost / self.task.net.factor - self.best.bound
+
+    @property
+    def wanted(self) -> float:
+        return self.tolerance * self.deployment.cost / self.task.net.factor
+
+    def run(self, shown: Any) -> None:
+        from .prices import Prices  # loads numba
+
+        task, traffic = self.task, self.traffic
+        paid = traffic.paid(task.net, self.deployment.positions)
+        excess = max(float(traffic.weight @ (paid - traffic.floor)), 0.0)
+        prices = Prices(task, traffic, self._first_places())
+
+        # At its own floor no row has a surplus, which gives the limit for n → ∞. If no UAV is free,
+        # the same holds at what the rows pay.
+        prices.set(traffic.floor if task.free else paid)
+        self._keep(prices.bound(self.wanted / 2, self.budget / 20).proven, prices)
+        if not task.free:
+            return
+
+        prices.set(paid + excess / 2)  # good prices are above what the rows pay, by about so much
+        accuracy = _FIRST_ACCURACY * excess
+        while self.gap > self.wanted and prices.work < self.budget:
+            finest = _LAST_ACCURACY * self.wanted
+            accuracy = max(accuracy, finest)
+            settled = self._round(prices, accuracy)
+            shown.update(min(int(100 * prices.work / self.budget), 100) - shown.n)
+            if not settled:
+                continue
+            if self.gap > _SUSPICIOUS * accuracy:
+                self.deployment = _better(self.deployment, self._deployment_from(prices))
+            if accuracy <= _LAST_ACCURACY * self.wanted:
+                return
+            accuracy /= _REFINEMENT
+
+    def _round(self, prices: "Prices", accuracy: float) -> bool:
+        """Improve and evaluate the prices. Returns whether this accuracy has no more to give."""
+        before = self.best.bound
+        prices.improve(accuracy)
+        left = max(self.budget - prices.work, self.budget / 10)  # the last round must finish too
+        bound = prices.bound(accuracy, left)
+        self._keep(bound.proven, prices)
+        pool_sufficed = bound.on_pool - bound.proven < accuracy
+        return pool_sufficed and bound.proven - before < accuracy / 2
+
+    def _keep(self, bound: float, prices: "Prices") -> None:
+        if bound > self.best.bound:
+            self.best = _Proven(bound, prices.values)
+
+    def _first_places(self) -> Array:
+        count = min(len(self.traffic.weight), _FIRST_PLACES + _FIRST_PLACES_PER_UAV * self.task.n)
+        drawn = self.traffic.draw(count, np.random.default_rng(self.options.seed))
+        return np.vstack([self.deployment.positions, drawn])
+
+    def _deployment_from(self, prices: "Prices") -> Deployment:
+        """The places that hold the bound down are where UAVs belong: descend from n among them."""
+        places = Points(prices.places, prices.importance)
+        start = quantize_with(places, self.task.free, replace(self.options, effort=0.05)).positions
+        return solve(self.task, self.options, [self.task.with_fixed(start)], search=False)
+
+
+def _all_traffic(task: Task) -> Traffic:
+    """The table for all distinct terminals. A side whose hop does not count stands as one node."""
+    gt, gr = (
+        Nodes(*side.nodes(checks.MAX_PRICES if weight else 1))
+        for side, weight in zip(task.sides, task.weights, strict=True)
+    )
+    return tabulate(task, gt, gr)
 
 
 def _better(d: Deployment, rival: Deployment) -> Deployment:
     return rival if rival.cost < d.cost * (1 - 1e-10) else d
 
 
-def _rounded(task: Task, places: Array, weights: Array, options: Options) -> Deployment:
-    """The places that hold the bound down are where UAVs belong: descend from n among them."""
-    free, quick = task.n - len(task.fixed), replace(options, effort=0.05)
-    start = quantize_with(Points(places, weights), free, quick).positions
-    return solve(task, options, [np.vstack([task.fixed, start])], search=False)
+def _as_listed(task: Task, prices: Array) -> Array:
+    """The rows' prices for the terminals as the network lists them, with all their repeats.
+
+    The shape is (GTs, GRs), or (GTs,) under the distributed rule.
+    """
+    gt, gr = cast(tuple[Points, Points], task.sides)
+    if task.coupled:
+        table = prices.reshape(len(gt.distinct[1]), len(gr.distinct[1]))
+        return table[np.ix_(_distinct_index(gt), _distinct_index(gr))]
+    shape = len(gt.xy), len(gr.xy)
+    if task.chooser == GR:
+        return np.broadcast_to(prices[_distinct_index(gr)], shape)
+    if task.weights[GT] == 0:  # all GTs stand as one row
+        return np.broadcast_to(prices, len(gt.xy))
+    for_each_gt = prices[_distinct_index(gt)]
+    if task.selection == "distributed":
+        return for_each_gt
+    return np.broadcast_to(for_each_gt[:, None], shape)
 
 
-def _spread(demand: Demand, prices: Array) -> Array:
-    """The items' prices, for each pair or GT as the network lists them."""
-    task, sides = demand.task, cast(list[Points], [demand.task.net.gt, demand.task.net.gr])
-    counts = task.weights[0] > 0, task.coupled or task.gr_chooses
-    table = prices.reshape(
-        [len(s.w) if used else 1 for s, used in zip(demand.sides, counts, strict=True)]
-    )
-    rows = [_listing(side) if used else [0] for side, used in zip(sides, counts, strict=True)]
-    spread = np.broadcast_to(table[np.ix_(*rows)], [len(side.xy) for side in sides])
-    return spread if task.selection == "centralized" else spread[:, 0]
-
-
-def _listing(side: Points) -> Indices:
+def _distinct_index(side: Points) -> Indices:
     """Each point's index among the distinct ones. A point without traffic gets any."""
-    rows = np.zeros(len(side.xy), np.intp)
+    index = np.zeros(len(side.xy), np.intp)
     used = side.weights > 0
-    rows[used] = np.unique(side.xy[used], axis=0, return_inverse=True)[1].ravel()
-    return rows
+    index[used] = np.unique(side.xy[used], axis=0, return_inverse=True)[1].ravel()
+    return index

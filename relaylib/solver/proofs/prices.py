@@ -1,11 +1,25 @@
 """The lower bound that a set of prices gives, and how to find better prices.
 
-An item is a pair, or a terminal where one side chooses alone. Whatever prices v the items pay,
-no m free UAVs cost less than Σ w v - m max_u S(u), where S is the surplus of `bounding`.
-No price is above the item's cost through a fixed relay, so those have no surplus.
+Row k of the table of traffic has the weight w_k, and costs c_k(u) through a UAV at u. Give it any
+price v_k. It *gains* max(0, v_k - c_k(u)) from a UAV at u, and the *surplus* of that place is
+
+    S(u) = Σ_k w_k max(0, v_k - c_k(u)).
+
+In any deployment, a row's cost is at least its price less its gain from the UAV that it uses. So it
+is at least its price less its gains from all UAVs. Summed over the rows, m free UAVs cost at least
+
+    Σ_k w_k v_k - m max_u S(u).
+
+No price is above the row's cost through a fixed relay, so those have no surplus.
+
+The maximum over the plane is slow to find. So `improve` raises the bound as if only a *pool* of
+places existed. `bound` then searches the whole plane, which gives the true bound, and adds to the
+pool the places that the prices had overlooked.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -13,100 +27,161 @@ from scipy.optimize import Bounds, minimize
 from ...support.checks import Array
 from ...support.quadrature import EPS
 from ..compiled.compiling import in_parallel
-from ..loop.demand import Demand
-from ..points.cells import planar
-from .bounding import Items, greatest_surplus, smooth_surplus
+from ..loop.task import Task
+from ..loop.traffic import Traffic
+from ..points.link import power_link
+from ..points.tiles import planar_traffic
+from .bounding import Aim, Box, greatest_surplus
+from .smoothing import Gains, smooth_maximum
 
-_STRIPS = 8  # of the region, searched side by side
+# benchmarks/proofs.py would retune these.
+_STRIPS = 8  # of the plane, searched side by side
 _STEPS = 150  # of L-BFGS between two searches; more only fit the pool, not the plane
-_POOL = 300, 60  # places that are kept: so many, and so many more for each UAV
+_POOL, _POOL_PER_UAV = 300, 60  # places that are kept
 _SHARE = 0.3  # of the accuracy, for each of three errors: two smoothings, and the boxes' slack
-_BOX, _COST, _ENTRY = 10, 10, 2  # nanoseconds for an item in a box, a cost, an entry of the pool
+_SPEED_UP = 3  # of a price that has risen nearly as far as it might
 _BLOCK = 2**21  # costs that are held at a time
+# What things take, in nanoseconds.
+_BOX_WORK = 10  # one row in one box
+_COST_WORK = 10  # one row or terminal through one place
+_GAIN_WORK = 2  # one entry of `Gains`, in one step of L-BFGS
+_PRICE_WORK = 300  # L-BFGS's own work in a step, for each price
+_STEP_WORK = 1e5  # and for the step itself
+
+
+class Bound(NamedTuple):
+    proven: float
+    on_pool: float  # what it would be if no place had more surplus than the pool's best
 
 
 class Prices:
-    """Prices for a `demand`, improved over a pool of `places`. `work` counts nanoseconds."""
+    """A price for each row of `traffic`, in `values`, and the pool of `places`, (count, dim).
 
-    def __init__(self, demand: Demand, places: Array, prices: Array) -> None:
-        task, (gt, gr) = demand.task, demand.sides
-        self.demand, self.free, self.work = demand, task.n - len(task.fixed), 0.0
-        self.cap = np.full(len(prices), np.inf)
-        for relay in task.fixed:
-            self.cap = np.minimum(self.cap, demand.costs(relay[None])[:, 0])
-        self.v, self.places = np.minimum(prices, self.cap), places
-        self.weights, self.stride = np.ones(len(places)), np.ones(len(prices))
-        (a, b), shared = task.weights, task.selection == "distributed" and task.lam > 0
-        hops = np.concatenate([np.full(len(gt.w), a), b * (gr.w if shared else 0 * gr.w + 1)])
-        terminals = np.column_stack([planar(np.vstack([gt.xy, gr.xy])), hops])
-        ends = demand.index.T + np.array([0, len(gt.w)])
-        ends = np.ascontiguousarray(ends if task.coupled else ends[:, [int(task.gr_chooses)]])
-        link = task.net.r, task.net.h**2, 1.0, 1.0
-        self.items = Items(terminals, len(gr.w) * shared, ends, demand.w.copy(), link)
-        # A place outside the terminals' bounding box is farther from each than one on its edge.
-        used = terminals[hops > 0, :2]
-        self.regions = np.tile([*used.min(axis=0), *used.max(axis=0)], (_STRIPS, 1))
-        axis = int(np.ptp(used, axis=0).argmax())
-        cuts = np.quantile(used[:, axis], np.linspace(0, 1, _STRIPS + 1))
-        self.regions[:, axis], self.regions[:, axis + 2] = cuts[:-1], cuts[1:]
+    `importance` says how much each place holds the bound down. `work` counts nanoseconds.
+    """
 
-    def bound(self, accuracy: float, budget: float) -> tuple[float, float]:
-        """The true bound, and what the pool alone made of it. Places of more surplus join it."""
-        w, free = self.demand.w, self.free
-        known = max(float((np.maximum(self.v - costs, 0) @ w).max()) for costs in self._costs())
-        slack, paid = accuracy / max(free, 1), float(w @ self.v)
-        how = known, _SHARE * slack, max((slack * known) ** 0.5, slack), budget / _BOX / _STRIPS
+    def __init__(self, task: Task, traffic: Traffic, places: Array) -> None:
+        self.task = task
+        self.traffic = traffic
+        self.places = places
+        self.importance = np.ones(len(places))
+        self.work = 0.0
+        self.values = np.zeros(len(traffic.weight))
+        self._highest = traffic.paid(task.net, task.fixed)
+        self._speed = np.ones(len(traffic.weight))
+        self._in_plane = planar_traffic(traffic)
+        self._strips = _strips(self._in_plane)
+        self._link = power_link(task.net.r, task.net.h)
+
+    def set(self, values: Array) -> None:
+        self.values = np.clip(values, 0, self._highest)
+
+    def bound(self, accuracy: float, budget: float) -> Bound:
+        """The bound, to within about `accuracy` unless the `budget` of work runs out."""
+        weight, free = self.traffic.weight, self.task.free
+        surpluses = (np.maximum(self.values - costs, 0) @ weight for costs in self._pool_costs())
+        known = max(float(block.max()) for block in surpluses)
+        slack = accuracy / max(free, 1)  # the bound has the surplus `free` times
+        aim = Aim(
+            known,
+            slack=_SHARE * slack,
+            # The geometric mean of the surplus and its accuracy. Coarser would merge peaks that
+            # matter, and finer would flood the pool with places from a single peak.
+            grain=max((slack * known) ** 0.5, slack),
+            budget=budget / _BOX_WORK / _STRIPS,
+        )
         found = in_parallel(
-            lambda k: greatest_surplus(self.items, self.v, self.regions[k], *how), _STRIPS
+            lambda k: greatest_surplus(
+                self._in_plane, self._link, self.values, self._strips[k], aim
+            ),
+            _STRIPS,
         )
-        ceilings, offers, work = zip(*found, strict=True)
-        self.work += _BOX * sum(work)
-        new = np.vstack(offers)[:, : self.places.shape[1]]
-        self.places, self.weights = (
-            np.vstack([self.places, new]),
-            np.append(self.weights, 0 * new[:, 0]),
-        )
-        gained = free * max(ceilings)
-        rounding = EPS * ((len(w) + 64) * (paid + gained) + 64 * free * paid)
-        return paid - gained - rounding, paid - free * known
+        self.work += _BOX_WORK * sum(strip.work for strip in found)
+        new = np.vstack([strip.places for strip in found])[:, : self.task.net.dim]
+        self.places = np.vstack([self.places, new])
+        self.importance = np.append(self.importance, np.zeros(len(new)))
+
+        paid = float(weight @ self.values)
+        gained = free * max(strip.ceiling for strip in found)
+        # A sum of N terms errs by at most N EPS of itself, and a gain by some EPS of its price.
+        rounding = EPS * ((len(weight) + 64) * (paid + gained) + 64 * free * paid)
+        return Bound(paid - gained - rounding, on_pool=paid - free * known)
 
     def improve(self, accuracy: float) -> None:
         """Maximise the pool's bound, smoothed by about `accuracy`, near the present prices."""
-        w, above = self.demand.w, np.maximum(self.v - self.demand.floor, 0)
-        typical = float(w @ above) + accuracy
-        # Rounding a corner costs the square of its width, since few items lie within it.
-        heat, width = _SHARE * accuracy / self.free, _SHARE * (accuracy * typical) ** 0.5
-        reach = 2 * self.stride * (accuracy / typical) ** 0.5 * (above + typical)
-        entries = []
-        for costs in self._costs():
-            place, item = np.nonzero(costs < self.v + reach + width)
-            gain = self.v[item] - costs[place, item]
-            entries.append((np.bincount(place, minlength=len(costs)), item.astype(np.uint32), gain))
-        counts, item, gain = map(np.concatenate, zip(*entries, strict=True))
-        starts, scale = np.append(0, counts.cumsum()), np.sqrt(accuracy * width / w)
+        weight, free = self.traffic.weight, self.task.free
+        above_floor = np.maximum(self.values - self.traffic.floor, 0)
+        typical = float(weight @ above_floor) + accuracy
+        temperature = _SHARE * accuracy / free
+        # Rounding a corner costs width² / typical, since few rows lie within the width.
+        width = _SHARE * (accuracy * typical) ** 0.5
+        # The pool can be trusted only near the present prices, so each may change by `reach`.
+        reach = 2 * self._speed * (accuracy / typical) ** 0.5 * (above_floor + typical)
+        gains = self._gains(reach + width)
+        # L-BFGS sees each price in this unit, and the bound in accuracies: its curvature is then
+        # about 1 in every direction.
+        unit = np.sqrt(accuracy * width / weight)
 
-        def loss(x: Array) -> tuple[float, Array]:
-            rise = scale * x
-            most, slope, self.weights = smooth_surplus(starts, item, gain, w, rise, width, heat)
-            self.work += _ENTRY * len(item) + 300 * len(w) + 1e5  # the rest is L-BFGS's own
-            value = self.free * most - (w * rise).sum()
-            return value / accuracy, (self.free * slope - w) * scale / accuracy
+        def minus_bound(x: Array) -> tuple[float, Array]:
+            rise = unit * x
+            surplus = smooth_maximum(gains, weight, rise, width, temperature)
+            self.importance = surplus.importance
+            self.work += _GAIN_WORK * len(gains.row) + _PRICE_WORK * len(weight) + _STEP_WORK
+            value = free * surplus.value - (weight * rise).sum()
+            gradient = free * surplus.gradient - weight
+            return value / accuracy, gradient * unit / accuracy
 
-        limits = Bounds(
-            -np.minimum(reach, self.v) / scale, np.minimum(reach, self.cap - self.v) / scale
+        most_fall = np.minimum(reach, self.values)
+        most_rise = np.minimum(reach, self._highest - self.values)
+        best = minimize(
+            minus_bound,
+            np.zeros(len(weight)),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(-most_fall / unit, most_rise / unit),
+            options={"maxfun": _STEPS, "maxiter": _STEPS, "ftol": 0, "gtol": 1e-4},
         )
-        options = {"maxfun": _STEPS, "maxiter": _STEPS, "ftol": 0, "gtol": 1e-4}
-        best = minimize(loss, 0 * w, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        self.v = np.clip(self.v + scale * best.x, 0, self.cap)
-        # A light item far from the rest needs a huge price: one that hit its limit speeds up.
-        self.stride = np.where(scale * best.x > 0.9 * reach, 3 * self.stride, 1.0)
-        keep = np.argsort(-self.weights, kind="stable")[: _POOL[0] + _POOL[1] * self.free]
-        self.places, self.weights = self.places[keep], self.weights[keep]
+        risen = unit * best.x
+        self.set(self.values + risen)
+        # A light row far from the rest needs a huge price, which would take too many rounds.
+        self._speed = np.where(risen > 0.9 * reach, _SPEED_UP * self._speed, 1.0)
+        keep = np.argsort(-self.importance, kind="stable")[: _POOL + _POOL_PER_UAV * free]
+        self.places, self.importance = self.places[keep], self.importance[keep]
 
-    def _costs(self) -> Iterator[Array]:
-        """The items' costs through the places, in blocks of shape (places, items)."""
-        size = len(self.demand.w) + len(self.items.terminals)
-        self.work += _COST * size * len(self.places)
+    def _gains(self, margin: Array) -> Gains:
+        """For each place, the rows that would gain there if their prices rose by `margin`."""
+        counts, rows, amounts = [], [], []
+        for costs in self._pool_costs():
+            place, row = np.nonzero(costs < self.values + margin)
+            counts.append(np.bincount(place, minlength=len(costs)))
+            rows.append(row.astype(np.uint32))
+            amounts.append(self.values[row] - costs[place, row])
+        start = np.append(0, np.concatenate(counts).cumsum())
+        return Gains(start.astype(np.uintp), np.concatenate(rows), np.concatenate(amounts))
+
+    def _pool_costs(self) -> Iterator[Array]:
+        """The rows' costs through the pool's places, in blocks of shape (places, rows)."""
+        size = len(self.traffic.weight) + len(self.traffic.hops.terminals)
+        self.work += _COST_WORK * size * len(self.places)
         step = _BLOCK // size
         for k in range(0, len(self.places), step):
-            yield np.ascontiguousarray(self.demand.costs(self.places[k : k + step]).T)
+            costs = self.traffic.costs(self.task.net, self.places[k : k + step])
+            yield np.ascontiguousarray(costs.T)
+
+
+def _strips(traffic: Traffic) -> list[Box]:
+    """The terminals' bounding box, cut across its longer side into strips with equally many.
+
+    A place outside it is farther from every terminal than a place on its edge, so it has no more
+    surplus.
+    """
+    hops = traffic.hops
+    counted = np.union1d(hops.terminal[hops.weight > 0], hops.shared_terminal)
+    x, y = hops.terminals[counted].T
+    whole = Box(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+    fractions = np.linspace(0, 1, _STRIPS + 1)
+    if np.ptp(x) >= np.ptp(y):
+        cuts = np.quantile(x, fractions).tolist()
+        return [whole._replace(left=left, right=right) for left, right in pairwise(cuts)]
+    cuts = np.quantile(y, fractions).tolist()
+    return [whole._replace(bottom=bottom, top=top) for bottom, top in pairwise(cuts)]

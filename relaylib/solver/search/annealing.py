@@ -1,154 +1,191 @@
-"""One chain of the global search, compiled. Each trial touches a few neighbouring cells only."""
+"""One chain of the global search, compiled: simulated annealing over local optima.
+
+A chain holds a deployment at rest. In each trial it changes a few UAVs at random, and lets them and
+their neighbours descend, with the rows of traffic that those serve. That *patch* is small, so a
+trial is cheap, however many UAVs there are.
+
+A trial is kept if it lowers the patch's cost, or raises it by less than a random allowance. The
+allowance lets a chain climb out of a local optimum. Its mean is the *heat* times one UAV's share of
+the cost above the floor, and the heat falls as the chain goes on.
+
+The patch's rows choose among the patch's UAVs only, and other rows do not choose again at all. So
+the cost that the chain keeps is never below the true cost of its positions. Now and then the whole
+deployment descends, which puts that right.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ...support.checks import Array, Indices
-from ..compiled.compiling import compiled, inner
-from ..compiled.simd import TILE
-from .units import Units, descend, gap, retagged, select, uav_of
+from ..compiled.compiling import compiled, inlined, inner
+from ..loop.traffic import Traffic
+from ..points.link import Link
+from ..points.tiles import X, Y
+from . import general, squares
+from .descending import Setting, descend
+from .draws import exponential
+from .patches import BEST, SECOND, Patch, retagged, uav_of, whole_patch
+from .trials import Trial, blank_trial, propose, survey
 
-_NEIGHBOURS = 9  # the cells around a change that descend again: the first ring, and a little more
-_JOLTS = 0.3  # the part of the trials that jolt neighbours, which moves units near their borders
+# Work is counted as in `descending.py`. Besides its descent, a trial takes:
+_ROW_WORK = 4  # for each row of the table, to find the patch
+_TRIAL_WORK = 4000
+# The whole deployment descends after so much work on patches, for each row and UAV. That descent
+# itself takes about 10.
+_PAUSE = 40
+_PAUSE_AT_RECORD = 4
+_SAME_COST = 1e-12  # a trial that changes the cost by less has only come back to where it was
+_EXACT_STOP_GAIN = 1e-9  # see `descending.Setting`
+_COARSE_STOP_GAIN = 1e-4  # coarse rows err by more than this anyway
+
+
+class Landscape(NamedTuple):
+    """What a chain anneals on."""
+
+    traffic: Traffic  # with its places in the plane
+    link: Link | None  # None if a row costs just the squared distance to its ideal relay
+    coarse: bool  # whether the rows only stand for a finer table
+
+
+class Stage(NamedTuple):
+    """A stretch of a chain. It opens with a descent of the whole deployment."""
+
+    noise: Array  # for the first steps of that descent; see `descend`
+    budget: float  # of work, for it and the trials together
+    first_heat: float
+    last_heat: float
+
+
+class Found(NamedTuple):
+    """A deployment, of shape (n, 2), and its cost on a `Landscape`."""
+
+    cost: float
+    positions: Array
+
+
+class _Chain(NamedTuple):
+    whole: Patch  # the present deployment
+    fixed: int  # how many of its first UAVs stay
+    record: Array  # (n, 2): the best positions so far
+    trial: Trial
+    spare: Patch  # room for a trial's patch
+    members: Indices  # (n,): the index in `whole` of each UAV of that patch
+
+
+def anneal(landscape: Landscape, uavs: Array, fixed: int, stage: Stage, rng: Generator) -> Found:
+    """Take `uavs` through a stage, in place. Returns the best deployment on the way."""
+    traffic, n = landscape.traffic, len(uavs)
+    rows = len(traffic.weight)
+    chain = _Chain(
+        whole=whole_patch(uavs, fixed, traffic.weight),
+        fixed=fixed,
+        record=np.empty((n, 2)),
+        trial=blank_trial(rows, n),
+        spare=whole_patch(np.empty((n, 2)), fixed, np.empty(rows)),
+        members=np.empty(n, np.intp),
+    )
+    setting = Setting(
+        traffic.ideal,
+        traffic.floor,
+        _COARSE_STOP_GAIN if landscape.coarse else _EXACT_STOP_GAIN,
+        squares.workspace(rows, n),
+        previous=np.empty((n, 2)),
+    )
+    any_loss = None
+    if landscape.link is not None:
+        any_loss = general.workspace(traffic.hops, landscape.link, n)
+    return Found(_make_trials(chain, setting, any_loss, stage, rng), chain.record)
 
 
 @compiled
-def anneal(
-    t: Units,
-    u: Array,
-    held: int,
-    placed: int,
-    budget: float,
-    heat: tuple[float, float],
-    noisy: int,
+def _make_trials(
+    chain: _Chain,
+    setting: Setting,
+    any_loss: general.Workspace | None,
+    stage: Stage,
     rng: Generator,
-) -> tuple[float, Array]:
-    """Make trials from `u`, in place, for a `budget` of work. Returns the best cost and positions.
+) -> float:
+    """Returns the cost of `chain.record`."""
+    whole = chain.whole
+    rows, n = len(whole.rows), len(whole.uavs)
+    no_noise = stage.noise[:0]
+    cost, spent = descend(whole, setting, any_loss, np.inf, stage.noise, rng)
+    excess = survey(whole, setting.floor, chain.trial)
+    lowest = cost
+    _note_record(whole.uavs, chain.record)
+    work_on_patches = 0.0  # since the whole deployment last descended
 
-    The first `held` UAVs are fixed, and those after the first `placed` have no position yet.
-    A trial is kept if its cost rises by less than a random part of one UAV's cost above the
-    floor. That part's mean falls evenly between the two `heat`s.
-    """
-    n, m = len(u), len(t.w)
-    free, units, members = np.ones(n), np.arange(m), np.empty(m, np.intp)
-    for i in range(held):
-        free[i] = 0
-    _complete(t, u, placed, rng)
-    found, cost, spent = descend(t, units, u, free, np.inf, noisy, rng)
-    lowest, best, waste, use = cost, u.copy(), np.empty(m), np.empty(n)
-    excess, since = _survey(t, found, waste, use), 0.0
-    while spent < budget and held < n:
-        trial, group = _propose(t, u, held, waste, use, rng)
-        local, movable, involved = (
-            np.empty((len(group), 2)),
-            np.empty(len(group)),
-            np.zeros(n, np.intp),
-        )
-        for j, i in enumerate(group):
-            local[j, 0], local[j, 1], movable[j], involved[i] = trial[i, 0], trial[i, 1], free[i], 1
-        count, old = 0, 0.0
-        for k in range(m):
-            members[count] = k
-            count += involved[uav_of(found[0, k])]
-        for k in members[:count]:
-            old += t.w[k] * found[0, k]
-        warmth = heat[0] + (heat[1] - heat[0]) * spent / budget
-        goal = old + warmth * excess / n * rng.standard_exponential()
-        part, new, work = descend(t, members[:count], local, movable, goal, 0 * noisy, rng)
-        spent, since = spent + work + 4 * m + 4000, since + work
-        if not new < goal or abs(new - old) <= 1e-12 * old:
+    while spent < stage.budget and chain.fixed < n:
+        propose(whole.uavs, chain.fixed, setting.ideal, chain.trial, rng)
+        patch, old_cost = _cut_patch(chain)
+        heat = stage.first_heat + (stage.last_heat - stage.first_heat) * spent / stage.budget
+        allowance = heat * excess / n * exponential(rng)
+        goal = old_cost + allowance
+        new_cost, work = descend(patch, setting, any_loss, goal, no_noise, rng)
+        spent += work + _ROW_WORK * rows + _TRIAL_WORK
+        work_on_patches += work
+        if not new_cost < goal or abs(new_cost - old_cost) <= _SAME_COST * old_cost:
             continue
-        for j, i in enumerate(group):
-            u[i, 0], u[i, 1] = local[j, 0], local[j, 1]
-        for j, k in enumerate(members[:count]):
-            found[0, k], found[1, k] = retagged(part[0, j], group[uav_of(part[0, j])]), part[1, j]
-        cost += new - old
-        # Let the cells beyond follow now and then, and sooner at a record: it costs about 10 m n.
-        if len(group) < n and since > (4 if cost < lowest else 40) * m * n:
-            found, cost, work = descend(t, units, u, free, np.inf, 0 * noisy, rng)
-            spent, since = spent + work, 0.0
-        excess = _survey(t, found, waste, use)
+
+        _adopt(patch, chain.members, whole)
+        cost += new_cost - old_cost
+        pause = _PAUSE_AT_RECORD if cost < lowest else _PAUSE
+        if len(patch.uavs) < n and work_on_patches > pause * rows * n:
+            cost, work = descend(whole, setting, any_loss, np.inf, no_noise, rng)
+            spent += work
+            work_on_patches = 0.0
+        excess = survey(whole, setting.floor, chain.trial)
         if cost < lowest:
-            lowest, best = cost, u.copy()
-    return lowest, best
+            lowest = cost
+            _note_record(whole.uavs, chain.record)
+    return lowest
+
+
+@inlined
+def _cut_patch(chain: _Chain) -> tuple[Patch, float]:
+    """The trial's involved UAVs with the rows that they serve, and what those rows cost so far."""
+    whole, spare, trial = chain.whole, chain.spare, chain.trial
+    n = 0
+    for i in range(len(whole.uavs)):
+        if trial.involved[i]:
+            chain.members[n] = i
+            spare.uavs[n, X], spare.uavs[n, Y] = trial.uavs[i, X], trial.uavs[i, Y]
+            spare.free[n] = whole.free[i]
+            n += 1
+    # Each row is written, and the next overwrites it unless it is wanted. The processor could not
+    # predict an `if` here, and would take several times as long.
+    rows = 0
+    for row in range(len(whole.rows)):
+        spare.rows[rows] = row
+        rows += trial.involved[uav_of(whole.choices[BEST, row])]
+    cost = 0.0
+    for k in range(rows):
+        row = spare.rows[k]
+        spare.weight[k] = whole.weight[row]
+        cost += whole.weight[row] * whole.choices[BEST, row]
+    patch = Patch(spare.uavs[:n], spare.free[:n], spare.rows[:rows], spare.weight, spare.choices)
+    return patch, cost
+
+
+@inlined
+def _adopt(patch: Patch, members: Indices, whole: Patch) -> None:
+    """Copy the patch's positions and choices into the whole deployment.
+
+    The second choices keep the patch's tags. Only their costs are read before the next selection.
+    """
+    for j in range(len(patch.uavs)):
+        i = members[j]
+        whole.uavs[i, X], whole.uavs[i, Y] = patch.uavs[j, X], patch.uavs[j, Y]
+    for k in range(len(patch.rows)):
+        row = patch.rows[k]
+        best = patch.choices[BEST, k]
+        whole.choices[BEST, row] = retagged(best, members[uav_of(best)])
+        whole.choices[SECOND, row] = patch.choices[SECOND, k]
 
 
 @inner
-def _survey(t: Units, found: Array, waste: Array, use: Array) -> float:
-    """Sum up what the units pay above their floors in `waste`, and what each UAV saves in `use`."""
-    excess = paid = 0.0
-    use[:] = 0.0
-    for k in range(len(t.w)):
-        excess += t.w[k] * max(found[0, k] - t.floor[k], 0.0)
-        paid += t.w[k] * found[0, k]
-        waste[k] = excess + 1e-9 * paid  # every unit keeps a chance, since a floor may be too high
-        use[uav_of(found[0, k])] += t.w[k] * (found[1, k] - found[0, k])
-    return excess
-
-
-@inner
-def _complete(t: Units, u: Array, placed: int, rng: Generator) -> None:
-    """Put each further UAV where a unit pays much above its floor, as k-means++ does."""
-    m, first = len(t.w), np.empty(1)
-    paid, found, waste = np.ones((2, m)), np.empty((2, m + -m % TILE)), np.cumsum(t.w)
-    for i in range(len(u) if placed < len(u) else 0):
-        if i >= placed:
-            k = _draw(waste, rng)
-            u[i, 0], u[i, 1] = t.ideal[k, 0], t.ideal[k, 1]
-        select(t, t.gts, t.pairs, u[i : i + 1], found)
-        for k in range(m):
-            paid[0, k] = min(paid[0, k], found[0, k]) if i else found[0, k]
-        _survey(t, paid, waste, first)
-
-
-@inner
-def _propose(
-    t: Units, u: Array, held: int, waste: Array, use: Array, rng: Generator
-) -> tuple[Array, Indices]:
-    """Changed positions, and the UAVs that take part in the descent that follows."""
-    n, trial, involved = len(u), u.copy(), np.zeros(len(u))
-    i, count = held + int(rng.random() * (n - held)), _NEIGHBOURS
-    place = u[i]
-    if rng.random() < _JOLTS:  # of two to seven UAVs, by up to half of their gaps
-        reach, group = (
-            0.05 + 0.45 * rng.random(),
-            _nearest(u[held:], place, 2 + int(6 * rng.random())),
-        )
-        for j in group:
-            for axis in range(2):
-                trial[held + j, axis] += reach * gap(u, held + j) * rng.standard_normal()
-        count += len(group)
-    else:  # send the least useful of some UAVs to a unit that pays much above its floor
-        for _ in range(int(rng.random() * (1 + n // 8))):
-            j = held + int(rng.random() * (n - held))
-            i = j if use[j] < use[i] else i
-        place = t.ideal[_draw(waste, rng)]
-        trial[i, 0], trial[i, 1] = place[0], place[1]
-        for j in _nearest(u, u[i], count):
-            involved[j] = 1
-    for j in _nearest(u, place, count):
-        involved[j] = 1
-    involved[i] = 1
-    return trial, np.nonzero(involved)[0]
-
-
-@inner
-def _nearest(u: Array, place: Array, count: int) -> Indices:
-    """The `count` UAVs nearest to a place, the nearest first."""
-    squared, found = np.empty(len(u)), np.empty(min(count, len(u)), np.intp)
-    for i in range(len(u)):
-        squared[i] = (u[i, 0] - place[0]) ** 2 + (u[i, 1] - place[1]) ** 2
-    for j in range(len(found)):
-        found[j] = squared.argmin()
-        squared[found[j]] = np.inf
-    return found
-
-
-@inner
-def _draw(odds: Array, rng: Generator) -> int:
-    """An index, in proportion to what it adds to the running sum `odds`."""
-    level, lo, hi = rng.random() * odds[-1], 0, len(odds) - 1
-    while lo < hi:
-        middle = (lo + hi) // 2
-        lo, hi = (middle + 1, hi) if odds[middle] <= level else (lo, middle)
-    return lo
+def _note_record(uavs: Array, record: Array) -> None:
+    for i in range(len(uavs)):
+        record[i, X], record[i, Y] = uavs[i, X], uavs[i, Y]
