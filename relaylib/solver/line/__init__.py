@@ -1,1 +1,9 @@
-"""Exact cells on a line, by quadrature. It needs NumPy and SciPy only."""
+"""Exact cells on a line, with NumPy and SciPy only. Read it from the top down:
+
+cells.py       Lloyd's two steps
+marginals.py   each cell as weighted quadrature nodes
+boundaries.py  where one cell ends and the next begins
+newton.py      a step that ends the descent in a few iterations
+starts.py      where to start, by a histogram of the ideal relays and
+partition.py   its best partition into cells
+"""

@@ -1,17 +1,45 @@
-"""Starting positions on a line, from the best partition of the pairs' ideal relay points."""
+"""Starting positions on a line, from a histogram of the traffic's ideal relays.
+
+A pair's ideal relay is where it would want a UAV of its own. For r = 2 that is the paper's Z, or W
+under the distributed rule, and the best deployment is the best quantizer of those relays. For other
+exponents it is nearly so. There are two ways to a good quantizer:
+
+- By the paper's (27), its levels have a density in proportion to the cube root of the relays'. So
+  we take that density's quantiles. If there is only one local optimum, no more is needed.
+- Otherwise we solve a fine histogram exactly, by `partition.py`. For r = 2 that lands in the basin
+  of the global optimum. It cannot see far tails, whose tiny masses are lost in its running sums, so
+  where those matter the quantiles are offered as well.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...densities import Points
+from ...densities import Nodes, Points
 from ...ideal import ideal_points, own_relays_on_line
-from ...support.checks import Array, Indices
-from ..loop.task import Task
+from ...support.checks import Array
+from ..loop.task import GR, Task
+from ..loop.traffic import ideal_relays
+from .partition import optimal_levels
 
-_ROUGH = 24, 128  # nodes a side: for up to 16 UAVs, and for more
-_FINE = 160, 700  # for several modes: if a search follows, and for r = 2, where none does
-_BINS = 1024  # of the fine histogram, or 8 for each UAV
+
+class _Detail(NamedTuple):
+    nodes: int  # for each side, if both have a say in the choice
+    bins: int
+
+
+_FEW_UAVS = 16
+_ROUGH_FOR_FEW = _Detail(nodes=24, bins=12)  # where there is one local optimum
+_ROUGH = _Detail(nodes=128, bins=48)
+_FINE_NODES = 160  # where there may be several, and a search follows
+_FINEST_NODES = 700  # for r = 2, where none does
+_FINE_BINS, _FINE_BINS_PER_UAV = 1024, 8
+_ALONE = 16  # times as many nodes, for a side that chooses alone
+_MOST_UNEQUAL = 4  # times as many, or as few, for the side that matters more, or less
+_KNOTS = 65  # GTs whose ideal relays are computed; those of the rest are interpolated
+_TAIL_MASS = 1e-9  # a bin of less mass belongs to a far tail,
+_TAIL_VARIANCE = 1e-3  # and the tails matter if they hold this part of the variance
 
 
 def unimodal(task: Task) -> bool:
@@ -20,99 +48,66 @@ def unimodal(task: Task) -> bool:
 
 
 def line_starts(task: Task) -> list[Array]:
-    """The quantiles of the point density (27) of Z or W, from a rough histogram.
+    """One start or two, each of shape (n, 1). Of two, the first is the one that sees the tails."""
+    if unimodal(task):
+        detail = _ROUGH if task.n > _FEW_UAVS else _ROUGH_FOR_FEW
+        centre, mass = _histogram(_relays(task, detail.nodes), detail.bins, at_gaps=False)
+        return [_quantiles(centre, mass, task.n)]
+    relays = _relays(task, _FINEST_NODES if task.square_law else _FINE_NODES)
+    centre, mass = _histogram(relays, max(_FINE_BINS, _FINE_BINS_PER_UAV * task.n), at_gaps=True)
+    # If there are fewer bins than UAVs, the levels repeat, and the descent reseeds the copies.
+    optimal = np.resize(optimal_levels(centre, mass, task.n), (task.n, 1))
+    variances = mass * (centre - mass @ centre) ** 2
+    if variances[mass < _TAIL_MASS].sum() > _TAIL_VARIANCE * variances.sum():
+        return [_quantiles(centre, mass, task.n), optimal]
+    return [optimal]
 
-    With several modes, also the optimal quantizer of a fine one: for r = 2, the global
-    optimum's basin. That one misses far tails, whose weights are lost in its running sums.
+
+def _quantiles(centre: Array, mass: Array, n: int) -> Array:
+    """The n quantiles of the cube root of a histogram's density."""
+    # Over a width Δ with the mass m, the cube root integrates to (m / Δ)^(1/3) Δ.
+    between_centres = np.cbrt((mass[1:] + mass[:-1]) * np.diff(centre) ** 2)
+    total = np.concatenate([[0], np.cumsum(between_centres)])
+    return np.interp((np.arange(n) + 0.5) / n * total[-1], total, centre)[:, None]
+
+
+def _relays(task: Task, count: int) -> Nodes:
+    """The ideal relays for about `count` nodes on each side."""
+    gt, gr = task.sides
+    if task.coupled:
+        # The side that spreads Z more gets more nodes. Unequal counts keep the sums distinct.
+        t = task.towards_gr
+        tiny = 1e-9 * task.extent + 1e-300
+        ratio = np.sqrt(((1 - t) * gt.spread + tiny) / (t * gr.spread + tiny))
+        ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
+        gt_nodes = Nodes(*gt.nodes(int(count * ratio)))
+        gr_nodes = Nodes(*gr.nodes(int(count / ratio) + 2, 1))
+        return ideal_relays(task, gt_nodes, gr_nodes)
+    x, w = task.sides[task.chooser].nodes(_ALONE * count)
+    if task.chooser == GR or task.lam == 0:
+        return Nodes(x, w)
+    if task.square_law:  # W
+        return Nodes(ideal_points(task.net, task.lam, x, np.broadcast_to(gr.mean, x.shape)), w)
+    if not gr.continuous:
+        gr = Points(*gr.nodes(256))
+    knots = np.quantile(x, np.linspace(0, 1, _KNOTS))
+    at_knots = own_relays_on_line(replace(task.net, gr=gr), task.lam, knots)
+    return Nodes(np.interp(x, knots, at_knots), w)
+
+
+def _histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
+    """The centroids and masses of somewhat more than `bins` bins, in ascending order.
+
+    They are cut at equal masses, to resolve the bulk, and at equal counts of relays, to resolve the
+    tails. With `at_gaps` they are also cut at the widest gaps, so that none spans empty land.
     """
-    rough = unimodal(task)
-    z, w = _ideal(task, _ROUGH[task.n > 16] if rough else _FINE[task.net.r == 2])
-    order = np.argsort(z)
-    z, w = z[order], w[order]
-    mass, centre = _histogram(
-        z, w, (48 if task.n > 16 else 12) if rough else max(_BINS, 8 * task.n)
-    )
-    total = np.concatenate([[0], np.cumsum(np.cbrt((mass[1:] + mass[:-1]) * np.diff(centre) ** 2))])
-    starts = [np.interp((np.arange(task.n) + 0.5) / task.n * total[-1], total, centre)]
-    if not rough:
-        tails = mass @ np.where(mass < 1e-9, (centre - mass @ centre) ** 2, 0)
-        starts = starts[: int(tails > 1e-3 * mass @ (centre - mass @ centre) ** 2)]
-        starts.append(np.resize(_optimal_levels(mass, centre, task.n), task.n))
-    return [u[:, None] for u in starts]
-
-
-def _ideal(task: Task, m: int) -> tuple[Array, Array]:
-    net = task.net
-    if not task.coupled:
-        side = net.gr if task.chooser else net.gt
-        x, w = side.nodes(16 * m)
-        if not task.chooser and net.r != 2 and task.lam > 0:
-            return _own_relays(task, x[:, 0]), w
-        y = x if task.chooser else np.broadcast_to(net.gr.mean, x.shape)
-    else:
-        # The side that spreads Z more gets more nodes; unequal counts keep the sums distinct.
-        t, tiny = task.towards_gr, 1e-9 * task.extent + 1e-300
-        ratio = np.sqrt(((1 - t) * net.gt.spread + tiny) / (t * net.gr.spread + tiny))
-        ratio = np.clip(ratio, 1 / 4, 4)
-        x, u = net.gt.nodes(int(m * ratio))
-        y, v = net.gr.nodes(int(m / ratio) + 2, 1)
-        x, y, w = np.repeat(x, len(v), axis=0), np.tile(y, (len(u), 1)), np.outer(u, v).ravel()
-    return ideal_points(net, task.lam, x, y)[:, 0], w
-
-
-def _own_relays(task: Task, x: Array) -> Array:
-    """What W is for r = 2, interpolated between a few GTs."""
-    gr = task.net.gr if task.net.gr.continuous else Points(*task.net.gr.nodes(256))
-    knots = np.quantile(x, np.linspace(0, 1, 65))
-    return np.interp(x, knots, own_relays_on_line(replace(task.net, gr=gr), task.lam, knots))
-
-
-def _histogram(z: Array, w: Array, bins: int) -> tuple[Array, Array]:
-    """Mass and centroid of bins of sorted points: narrow where the mass is, cut at wide gaps."""
-    heavy = np.searchsorted(np.cumsum(w), np.arange(bins // 2) / (bins // 2) * w.sum())
-    even = np.append(0, np.linspace(len(z) > 1, len(z) - 1, bins).astype(int))  # each end alone
-    gaps = np.argsort(np.diff(z))[-bins // 4 :] + 1 if bins > 100 else even
-    starts = np.unique(np.concatenate([heavy, even, gaps]))
-    mass = np.add.reduceat(w, starts)
-    return mass, np.add.reduceat(w * z, starts) / mass
-
-
-def _optimal_levels(mass: Array, z: Array, n: int) -> Array:
-    """The n centroids of least squared error, by dynamic programming over ordered cells.
-
-    The best start of the last cell moves right with its end (Wu, 1991), so each
-    layer is solved by halving, all intervals of one depth at a time.
-    """
-    size, centre = len(z), (mass * z).sum()
-    if size <= n:
-        return z
-    m0, m1 = (np.concatenate([[0], np.cumsum(v)]) for v in (mass, mass * (z - centre)))
-
-    def gain(i: Indices, j: Indices) -> Array:  # minus the cell's error, but for a constant
-        return (m1[j] - m1[i]) ** 2 / np.maximum(m0[j] - m0[i], 1e-15)
-
-    ends = np.arange(size + 1)
-    best, choices = gain(0 * ends, ends), []
-    for _ in range(n - 1):
-        after, start = best.copy(), np.zeros(size + 2, dtype=int)
-        start[size + 1] = size
-        for stride in 2 ** np.arange(size.bit_length())[::-1]:
-            j = np.arange(stride, size + 1, 2 * stride)
-            lo = start[j - stride]
-            counts = (
-                np.maximum(np.minimum(start[np.minimum(j + stride, size + 1)], j - 1) - lo, 0) + 1
-            )
-            first = np.cumsum(counts) - counts
-            i = np.arange(counts.sum()) + np.repeat(lo - first, counts)
-            value = best[i] + gain(i, np.repeat(j, counts))
-            after[j] = np.maximum.reduceat(value, first)
-            start[j] = np.maximum.reduceat(
-                np.where(value == np.repeat(after[j], counts), i, 0), first
-            )
-        best = after
-        choices.append(start)
-    cuts = [size]
-    for start in reversed(choices):
-        cuts.append(start[cuts[-1]])
-    starts = np.unique([0, *cuts[1:]])
-    return np.add.reduceat(mass * z, starts) / np.add.reduceat(mass, starts)
+    order = np.argsort(relays.xy[:, 0])
+    z, w = relays.xy[order, 0], relays.w[order]
+    starts = [np.searchsorted(np.cumsum(w), np.arange(bins // 2) / (bins // 2) * w.sum())]
+    if len(z) > 1:  # this also gives the first and the last relay a bin of their own
+        starts.append(np.linspace(1, len(z) - 1, bins).astype(np.intp))
+    if at_gaps:
+        starts.append(np.argsort(np.diff(z))[-bins // 4 :] + 1)
+    cuts = np.unique(np.concatenate(starts))
+    mass = np.add.reduceat(w, cuts)
+    return np.add.reduceat(w * z, cuts) / mass, mass
