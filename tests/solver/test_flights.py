@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import relaylib as rl
-from relaylib.solver.paths.moves import matched
+from relaylib.solver.paths.matching import matched
 from relaylib.solver.results import steps
 
 

@@ -1,12 +1,18 @@
-"""Not in the paper: closed paths through a cycle of time slots, by Lloyd's two steps.
+"""Not in the paper: closed paths through a cycle of time slots, each with a network of its own.
 
-Selecting is done slot by slot. With the cells held, each UAV's whole path moves at once.
+If flying were free, each slot would have its own best deployment. If it were very costly, the UAVs
+would hover at the best places for all slots together. We find both, and descend from each by
+Lloyd's algorithm, which is in `cycle.py`.
+
+That gives a local optimum. To find better ones, we make random trials: for some slots, one UAV or
+all are sent elsewhere, and the descent starts from the cells that this gives. A trial is kept if it
+ends at a lower cost. The result is searched for, not proven.
 """
 
 import math
 import warnings
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +21,17 @@ from ...model import Network
 from ...support import checks
 from ...support.checks import Array, Selection
 from ...support.progress import bar
-from ..line.cells import Line, integrable
-from ..loop.cells import Problem
 from ..loop.task import Options, Task, make_task, require_convex
-from ..loop.traffic import sample
-from ..results import Trajectories, steps
+from ..results import Deployment, Trajectories, steps
 from ..solve import evaluate, quantize_with, solve
-from .moves import Load, better_paths, matched, tidied
+from .cycle import ROUGH, Cycle, Flight
+from .matching import matched
 
+# benchmarks/trajectories.py would retune these.
 _WORK = 2.5e8  # at effort 1, trials times the nanoseconds of an iteration: counted, not timed
-_TRIALS = 20, 150  # so many are the price of the first descents, and so many is the most
-_ROUGH = 1e-4  # of the cost above its n → ∞ limit: a gain at which descents can be compared
-_NEWTON_STEPS = 4  # towards the cells of a trial, before they are selected anew
-_ITERATIONS = 2000
+_FIRST_DESCENTS = 20  # take as long as so many trials
+_MOST_TRIALS = 150  # at effort 1
+_HOVERING_TRIALS = 1 / 3  # times as many more go to the best hovering, unless r = 2
 
 
 def trajectories(
@@ -65,26 +69,32 @@ def trajectories(
     >>> trajectories(day, n=1, mu=0.5).positions.round(6).ravel().tolist()
     [1.5, 4.5]
     """
-    tasks, options = _tasks(networks, n, lam, selection), Options(seed, effort, progress=False)
+    tasks = _tasks(networks, n, lam, selection)
+    options = Options(seed, effort, progress=False)
     mu = checks.number("mu", mu, 0)
     limit = math.inf if max_step is None else checks.number("max_step", max_step, 0, finite=False)
     with bar(2 * len(tasks), "trajectories", progress) as shown:
-        own = []
+        optima = []
         for task in tasks:
-            own.append(solve(task, options))
+            optima.append(solve(task, options))
             shown.update()
-        paths = matched(np.array([d.positions for d in own]), limit)
-        history, rests = [float(np.mean([d.cost for d in own]))], all(d.converged for d in own)
-        if steps(paths).max() > (0 if mu else limit):
-            paths, history, rests = _search(_Day(tasks, mu, limit, paths), paths, options, shown)
-    if not rests:
+        flight = _through(optima, limit)
+        longest = steps(flight.paths).max()
+        if longest > limit or (longest > 0 and mu > 0):  # else nothing can be better
+            flight = _Search(Cycle(tasks, mu), flight.paths, options, shown).best(limit)
+    if not flight.converged:
         warnings.warn("Lloyd's algorithm did not converge", RuntimeWarning, stacklevel=2)
-    found = tuple(
-        d if np.array_equal(u, d.positions) else evaluate(d.network, u, lam, selection)
-        for d, u in zip(own, paths, strict=True)
-    )
-    floor = float(np.mean([min(a.cost, b.cost) for a, b in zip(own, found, strict=True)]))
-    return Trajectories(paths, found, mu, floor, np.array(history), rests)
+
+    deployments = []
+    least_costs = []
+    for optimum, positions in zip(optima, flight.paths, strict=True):
+        same = np.array_equal(positions, optimum.positions)
+        d = optimum if same else evaluate(optimum.network, positions, lam, selection)
+        deployments.append(d)
+        least_costs.append(min(d.cost, optimum.cost))
+    floor = float(np.mean(least_costs))
+    history = np.array(flight.history)
+    return Trajectories(flight.paths, tuple(deployments), mu, floor, history, flight.converged)
 
 
 def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task]:
@@ -103,151 +113,94 @@ def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task
     return tasks
 
 
-def _problem(task: Task) -> tuple[Problem, Array]:
-    """How to integrate one slot, and the origin of that problem's coordinates."""
-    from ..points.levels import Levels
-
-    if integrable(task):
-        return Line(task.centred()), task.centre
-    levels = Levels(task)  # a side that chooses alone has nodes enough on the second level
-    level = levels.top if levels.exact or task.coupled else min(levels.top, 1)
-    return levels.at(level), 0 * task.centre
+def _through(optima: list[Deployment], limit: float) -> Flight:
+    """The shortest paths through each slot's own optimum, at their cost if flying is free."""
+    paths = matched(np.array([d.positions for d in optima]), limit)
+    cost = float(np.mean([d.cost for d in optima]))
+    return Flight(paths, [cost], all(d.converged for d in optima))
 
 
-class _Flight(NamedTuple):
-    """Paths, and their true cost after each iteration."""
+class _Search:
+    """The search on one `cycle`. `optima` are paths through each slot's own optimum."""
 
-    paths: Array
-    history: list[float]
-    rests: bool
+    def __init__(self, cycle: Cycle, optima: Array, options: Options, shown: Any) -> None:
+        self.cycle = cycle
+        self.optima = optima
+        self.options = options
+        self.shown = shown
+        self.rng = np.random.default_rng(options.seed)
+        self.slots, self.n, self.dim = optima.shape
+        affordable = options.effort * _WORK / cycle.iteration_work(optima) - _FIRST_DESCENTS
+        self.trials = min(affordable, options.effort * _MOST_TRIALS)
+        if self.n == 1:  # there is no choice of relay, so the problem is convex
+            self.trials = 0
 
-    @property
-    def cost(self) -> float:
-        return self.history[-1]
-
-
-class _Day:
-    """The slots' problems, and Lloyd's algorithm on all of them. An iteration takes `work`."""
-
-    def __init__(self, tasks: list[Task], mu: float, limit: float, start: Array) -> None:
-        self.mu, self.limit, self.slots = mu, limit, [_problem(task) for task in tasks]
-        self.demands = [sample(task) for task in tasks]
-        self.least = float(
-            np.mean(
-                [
-                    t.net.factor * d.weight @ d.floor
-                    for t, d in zip(tasks, self.demands, strict=True)
-                ]
-            )
-        )
-        self.squares = all(task.net.r == 2 for task in tasks)
-        choices = sum(getattr(problem, "choices", 1e5) for problem, _ in self.slots)
-        self.work = 1e6 + len(tasks) * (2e5 + 3e4 * tasks[0].n) + 2 * choices
-        if not self.squares:  # every node is then a term of its own
-            self.work += 500 * len(self.select(start)[1].w)
-        # A gain is the square of a move, summed over many UAVs.
-        self.tolerance = 100 * max(problem.tolerance for problem, _ in self.slots) ** 2
-
-    def select(self, paths: Array) -> tuple[float, Load]:
-        """The first step: the paths' true cost, and what each UAV then serves."""
-        cost, parts = self.mu * float(steps(paths).sum()), []
-        for t, (u, (problem, origin)) in enumerate(zip(paths, self.slots, strict=True)):
-            cells, net, weights = problem.select(u - origin), problem.task.net, problem.task.weights
-            share = net.factor / len(paths)
-            cost += share * cells.cost
-            if net.r == 2:  # by (17), a cell acts as one node at its centroid
-                uav, xy, w = np.arange(len(u)), cells.target, sum(weights) * cells.shares
-            else:
-                nodes = [
-                    (np.full(len(w), i), xy, weight * w)
-                    for side, weight in enumerate(weights)
-                    for i, (xy, w) in enumerate(cells.marginals(side) if weight else ())
-                ]
-                uav, xy, w = map(np.concatenate, zip(*nodes, strict=True))
-            same = np.ones(len(w), np.intp)
-            parts.append((t * same, uav, xy + origin, share * w, net.r * same, net.h * same))
-        return cost, Load(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def move(self, load: Load, paths: Array, limit: float, precision: float) -> Array:
-        """The second step. A UAV that may not fly has one position, for the loads of all slots."""
-        if limit:
-            return better_paths(load, paths, self.mu, limit, precision)
-        still = better_paths(load._replace(slot=0 * load.slot), paths[:1], 0, math.inf, precision)
-        return still.repeat(len(paths), axis=0)
-
-    def descend(
-        self, paths: Array, limit: float, rough: bool, lure: Array | None = None
-    ) -> _Flight:
-        """From `paths` that obey the limit; the first cells are those of the `lure`, if given.
-
-        The UAVs overshoot, more and more, for as long as that lowers the true cost.
-        """
-        tolerance = max(self.tolerance, _ROUGH * rough)
-        precision = max(tolerance / 30, 1e-13)
-        if lure is not None:
-            load = self.select(lure)[1]
-            for _ in range(1 if self.squares else _NEWTON_STEPS):
-                paths = self.move(load, paths, limit, precision)
-        (cost, load), last, run = self.select(paths), paths, 0
-        history = [cost]
-        while len(history) < _ITERATIONS:
-            moved = self.move(load, paths, limit, precision)
-            trial = tidied(moved + (moved - last) * run / (run + 2), limit) if run else moved
-            if (after := self.select(trial))[0] >= cost and run:
-                trial, after, run = moved, self.select(moved), 0
-            resting = cost - after[0] <= tolerance * abs(cost - self.least)
-            if resting and limit:
-                swapped = matched(trial, limit)
-                if steps(swapped).sum() < steps(trial).sum() * (1 - 1e-6):
-                    trial, after, moved, run = swapped, self.select(swapped), swapped, -1
-                    resting = not after[0] < cost
-            if after[0] < cost:
-                paths, (cost, load), last, run = trial, after, moved, run + 1
-                history.append(cost)
-            if resting:
-                return _Flight(paths, history, True)
-        return _Flight(paths, history, False)
-
-
-def _search(day: _Day, own: Array, options: Options, shown: Any) -> _Flight:
-    """Descend from the best hovering, and from the slots' `own` optima; then try changes."""
-    rng, (slots, n, dim), demands = np.random.default_rng(options.seed), own.shape, day.demands
-    trials = min(options.effort * _WORK / day.work - _TRIALS[0], options.effort * _TRIALS[1])
-
-    def cheapest(*flights: _Flight) -> _Flight:
-        return min(flights, key=lambda flight: flight.cost)
-
-    def improved(best: _Flight, limit: float, part: float) -> _Flight:
-        """For some slots, send one UAV or all elsewhere, and descend."""
-        for _ in range(int(trials * part) * (n > 1)):
-            lure, i = best.paths.copy(), rng.integers(n)
-            span = (rng.integers(slots) + np.arange(1 + rng.integers(slots))) % slots
-            if (kind := rng.random()) < 0.3 or not limit:
-                lure[span if limit else slice(None), i] = demands[span[0]].draw(1, rng)
-            elif kind < 0.6:
-                lure[span, i] = [demands[t].draw(1, rng)[0] for t in span]
-            else:
-                lure[span] = own[span] if kind < 0.8 else [demands[t].draw(n, rng) for t in span]
-            best = cheapest(best, day.descend(best.paths, limit, True, matched(lure, math.inf)))
-        shown.update(slots // 2)
+    def best(self, limit: float) -> Flight:
+        """The best paths that are found whose steps are within the `limit`."""
+        hovering = self._best_hovering()
+        best = hovering
+        if limit > 0:
+            best = self._finished(self._best_flying(hovering, limit), limit)
+        # The hovering has only had a rough descent. If it is close, it may yet win.
+        if hovering.cost - best.cost <= 100 * ROUGH * abs(hovering.cost - self.cycle.floor):
+            best = _cheapest(self._finished(hovering, 0), best)
+        if self.dim == 1:
+            return best._replace(paths=np.sort(best.paths, axis=1))
         return best
 
-    def finished(best: _Flight, limit: float) -> _Flight:
-        last = day.descend(best.paths, limit, False)
-        return last._replace(history=best.history + last.history[1:])
+    def _best_hovering(self) -> Flight:
+        """For r = 2 it is the best quantizer of the ideal relays of all slots together."""
+        cycle = self.cycle
+        relays = np.vstack([traffic.ideal for traffic in cycle.traffic])
+        weights = [
+            traffic.weight * task.net.factor
+            for traffic, task in zip(cycle.traffic, cycle.tasks, strict=True)
+        ]
+        pooled = quantize_with(Points(relays, np.concatenate(weights)), self.n, self.options)
+        start = cycle.descend(np.tile(pooled.positions, (self.slots, 1, 1)), 0, rough=True)
+        return self._improved(start, 0, 0 if cycle.square_law else _HOVERING_TRIALS * self.trials)
 
-    # For r = 2, the best hovering quantizes the values of Z of all slots together.
-    weights = np.concatenate(
-        [d.weight * p.task.net.factor for d, (p, _) in zip(demands, day.slots, strict=True)]
-    )
-    pooled = quantize_with(Points(np.vstack([d.ideal for d in demands]), weights), n, options)
-    best = day.descend(np.tile(pooled.positions, (slots, 1, 1)), 0, True)
-    best = still = improved(best, 0, 0 if day.squares else 1 / 3)
-    if day.limit:
-        start, lure = (own, None) if steps(own).max() <= day.limit else (still.paths, own)
-        tries = day.descend(still.paths, day.limit, True), day.descend(start, day.limit, True, lure)
-        best = finished(improved(cheapest(*tries), day.limit, 1), day.limit)
-    if still.cost - best.cost <= 100 * _ROUGH * abs(still.cost - day.least):  # it may yet win
-        still = finished(still, 0)
-        best = cheapest(still, best)
-    return best._replace(paths=np.sort(best.paths, axis=1)) if dim == 1 else best
+    def _best_flying(self, hovering: Flight, limit: float) -> Flight:
+        descend = self.cycle.descend
+        from_hovering = descend(hovering.paths, limit, rough=True)
+        if steps(self.optima).max() <= limit:
+            from_optima = descend(self.optima, limit, rough=True)
+        else:
+            from_optima = descend(hovering.paths, limit, rough=True, cells_of=self.optima)
+        return self._improved(_cheapest(from_hovering, from_optima), limit, self.trials)
+
+    def _improved(self, best: Flight, limit: float, trials: float) -> Flight:
+        for _ in range(int(trials)):
+            changed = matched(self._changed(best.paths, hovering=limit == 0), math.inf)
+            trial = self.cycle.descend(best.paths, limit, rough=True, cells_of=changed)
+            best = _cheapest(best, trial)
+        self.shown.update(self.slots // 2)
+        return best
+
+    def _changed(self, paths: Array, hovering: bool) -> Array:
+        """The paths, with a random change in a random span of slots."""
+        rng, traffic = self.rng, self.cycle.traffic
+        changed = paths.copy()
+        uav = rng.integers(self.n)
+        first = rng.integers(self.slots)
+        span = (first + np.arange(1 + rng.integers(self.slots))) % self.slots
+        kind = rng.random()
+        if hovering:  # one UAV hovers elsewhere
+            changed[:, uav] = traffic[first].draw(1, rng)
+        elif kind < 0.3:  # one UAV waits elsewhere
+            changed[span, uav] = traffic[first].draw(1, rng)
+        elif kind < 0.6:  # one UAV follows the traffic
+            changed[span, uav] = [traffic[t].draw(1, rng)[0] for t in span]
+        elif kind < 0.8:  # all go to the slots' own optima
+            changed[span] = self.optima[span]
+        else:  # all start afresh
+            changed[span] = [traffic[t].draw(self.n, rng) for t in span]
+        return changed
+
+    def _finished(self, rough: Flight, limit: float) -> Flight:
+        rest = self.cycle.descend(rough.paths, limit, rough=False)
+        return rest._replace(history=rough.history + rest.history[1:])
+
+
+def _cheapest(*flights: Flight) -> Flight:
+    return min(flights, key=lambda flight: flight.cost)
