@@ -1,9 +1,21 @@
-"""The tradeoff curve: deployments for many multipliers, each started from its neighbours."""
+"""The tradeoff curve: deployments for many multipliers, each started from its neighbours.
+
+Plot each deployment as its point (P_UAV, P_GT). The best one for a multiplier λ is where a line of
+slope -λ touches the set of all such points from below. So the curve is the lower convex hull.
+
+To choose the multipliers, we begin with λ = 0 and λ = ∞. Between two neighbouring points, we solve
+at the slope of their chord, which finds the point that lies farthest below it. The longest chord
+comes first, so the points spread along the curve.
+
+A search can miss at one λ what it finds at another. So in the end each point is compared with all
+the others, and descends again from any that would serve it better.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,23 +31,40 @@ from .solve import solve
 Solver = Callable[[float, Sequence[Deployment]], Deployment]
 """The best deployment at a multiplier, given some at nearby multipliers."""
 
+_WARM_EFFORT = 1 / 3  # of a search that has its neighbours' results to start from
+_MOST_POINTS = 10_000
+_MOST_REPAIRS = 4  # passes over the curve; a repaired point can be a better rival for others
+
+
+class _Gap(NamedTuple):
+    """A stretch of the curve between two `ends`, and the slope of its chord."""
+
+    length: float
+    lam: float
+    ends: tuple[Deployment, Deployment]
+
 
 def as_start(task: Task, d: Deployment) -> Array:
     """A deployment's positions in the solver's order: the fixed ones first."""
-    return np.concatenate([task.fixed, d.positions[~d.fixed]])
+    return task.with_fixed(d.positions[~d.fixed])
 
 
 def warm_solver(task: Task, options: Options) -> Solver:
-    """Starts from each neighbour as it is, and moved as Z or W moves with λ."""
+    """A `Solver` that adds two starts for each neighbour to its search.
+
+    One is the neighbour as it is. The other is shifted and stretched as the ideal relays are by the
+    change in λ.
+    """
 
     def at(lam: float, near: Sequence[Deployment]) -> Deployment:
-        new, starts = replace(task, lam=lam), []
+        new = replace(task, lam=lam)
+        starts = []
         for d in near:
-            old, free = replace(task, lam=d.lam), d.positions[~d.fixed]
+            old = replace(task, lam=d.lam)
             stretch = new.extent / old.extent if old.extent else 1.0
-            moved = new.centre + (free - old.centre) * stretch
-            starts += [np.concatenate([task.fixed, moved]), as_start(task, d)]
-        effort = options.effort / 3 if near else options.effort
+            moved = new.centre + (d.positions[~d.fixed] - old.centre) * stretch
+            starts += [task.with_fixed(moved), as_start(task, d)]
+        effort = _WARM_EFFORT * options.effort if near else options.effort
         return solve(new, replace(options, effort=effort, progress=False), starts)
 
     return at
@@ -48,6 +77,7 @@ def chord(left: Deployment, right: Deployment) -> float:
 
 
 def dominates(a: Deployment, b: Deployment) -> bool:
+    """Whether `a` is better than `b` in one power, and no worse in the other."""
     return a.p_gt <= b.p_gt and a.p_uav <= b.p_uav and (a.p_gt < b.p_gt or a.p_uav < b.p_uav)
 
 
@@ -87,75 +117,103 @@ def tradeoff(
     >>> tradeoff(Network(Uniform(0, 1), Uniform(2, 3)), n=1, lams=[0, 1]).p_gt.round(4)
     array([0.0833, 1.0833])
     """
-    task, options = make_task(net, n, 1.0, selection, fixed), Options(seed, effort)
-    at, found = warm_solver(task, options), {}
+    task = make_task(net, n, 1.0, selection, fixed)
+    options = Options(seed, effort)
+    solver = warm_solver(task, options)
     if lams is None:
-        total = checks.count("points", points, 2, 10_000)
-    else:
-        asked = [checks.multiplier(lam) for lam in np.ravel(np.array(lams, dtype=object))]
-        total = checks.count("the number of lams", len(set(asked)), 1, 10_000)
-    with bar(total, "tradeoff", progress) as shown:
-
-        def add(lam: float, near: Sequence[Deployment]) -> None:
-            found[lam] = at(lam, near)
-            shown.update()
-
-        for lam in (0.0, math.inf) if lams is None else sorted(set(asked)):
-            add(lam, [] if lams is None else list(found.values())[-1:])
-        while len(found) < total and (gap := _widest_gap(found)):
-            add(*gap)
+        found = _spread_out(solver, checks.count("points", points, 2, _MOST_POINTS), progress)
+        _repair(found, task, options)
+        deployments = _front(list(found.values()))
+        return Tradeoff(np.array([d.lam for d in deployments]), tuple(deployments))
+    asked = [checks.multiplier(lam) for lam in np.ravel(np.array(lams, dtype=object))]
+    checks.count("the number of lams", len(set(asked)), 1, _MOST_POINTS)
+    found = _in_turn(solver, sorted(set(asked)), progress)
     _repair(found, task, options)
-    _break_ties_at_ends(found, task, options)
-    if lams is not None:
-        return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
-    front = [d for d in found.values() if not any(dominates(e, d) for e in found.values())]
-    front = sorted({(d.p_gt, d.p_uav): d for d in front[::-1]}.values(), key=lambda d: d.lam)
-    return Tradeoff(np.array([d.lam for d in front]), tuple(front))
+    return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
 
 
-def _widest_gap(found: dict[float, Deployment]) -> tuple[float, Sequence[Deployment]] | None:
-    """The chord's multiplier for the longest stretch that may still hide a point."""
-    curve = [found[lam] for lam in sorted(found)]
+def _in_turn(solver: Solver, lams: list[float], progress: bool | None) -> dict[float, Deployment]:
+    """A deployment for each multiplier, started from the one before."""
+    found = {}
+    previous: list[Deployment] = []
+    with bar(len(lams), "tradeoff", progress) as shown:
+        for lam in lams:
+            found[lam] = solver(lam, previous)
+            previous = [found[lam]]
+            shown.update()
+    return found
+
+
+def _spread_out(solver: Solver, points: int, progress: bool | None) -> dict[float, Deployment]:
+    """Up to so many deployments along the whole curve, by their multipliers."""
+    found = {}
+    with bar(points, "tradeoff", progress) as shown:
+        for lam in (0.0, math.inf):
+            found[lam] = solver(lam, [])
+            shown.update()
+        while len(found) < points:
+            gaps = _gaps([found[lam] for lam in sorted(found)])
+            if not gaps:
+                break
+            widest = max(gaps, key=lambda gap: (gap.length, gap.lam))
+            found[widest.lam] = solver(widest.lam, widest.ends)
+            shown.update()
+    return found
+
+
+def _gaps(curve: list[Deployment]) -> list[_Gap]:
+    """The stretches that may still hide a point: those whose chord has a slope not yet tried."""
     width, height = np.ptp([(d.p_uav, d.p_gt) for d in curve], axis=0)
     gaps = []
     for left, right in pairwise(curve):
         lam = chord(left, right)
         if left.lam * (1 + 1e-9) < lam < right.lam * (1 - 1e-9):
-            length = math.hypot(
-                (left.p_uav - right.p_uav) / width, (left.p_gt - right.p_gt) / height
-            )
-            gaps.append((round(length, 9), lam, (left, right)))
-    return max(gaps, key=lambda gap: gap[:2])[1:] if gaps else None
+            across = (left.p_uav - right.p_uav) / width
+            up = (left.p_gt - right.p_gt) / height
+            # Rounded, so that the last bits do not decide between two mirror images.
+            gaps.append(_Gap(round(math.hypot(across, up), 9), lam, (left, right)))
+    return gaps
+
+
+def _front(deployments: list[Deployment]) -> list[Deployment]:
+    """Those that no other dominates, by rising λ. Of any with equal powers, only the first."""
+    by_powers: dict[tuple[float, float], Deployment] = {}
+    for d in deployments:
+        if not any(dominates(other, d) for other in deployments):
+            by_powers.setdefault((d.p_gt, d.p_uav), d)
+    return sorted(by_powers.values(), key=lambda d: d.lam)
 
 
 def _repair(found: dict[float, Deployment], task: Task, options: Options) -> None:
-    """Wherever another point's deployment would cost less, descend from that one."""
-    for _ in range(4):
+    """Wherever another point's deployment would serve better, descend from that one, in place."""
+    for _ in range(_MOST_REPAIRS):
         improved = False
         for lam, d in found.items():
-            offers = {lagrangian(e.p_gt, e.p_uav, lam): e for e in found.values()}
-            rival = offers[min(offers)]
-            if min(offers) < d.cost * (1 - 1e-12 - d.error):
-                again = solve(
-                    replace(task, lam=lam), options, [as_start(task, rival)], search=False
-                )
-                if again.cost < d.cost:
-                    found[lam], improved = again, True
+            rival = _rival(d, list(found.values()))
+            if rival is None:
+                continue
+            again = solve(replace(task, lam=lam), options, [as_start(task, rival)], search=False)
+            if again.cost < d.cost or dominates(again, d):
+                found[lam] = again
+                improved = True
         if not improved:
             return
 
 
-def _break_ties_at_ends(found: dict[float, Deployment], task: Task, options: Options) -> None:
-    """At λ = 0 and ∞ one power is free, so equally cheap deployments can differ in it.
+def _rival(d: Deployment, curve: list[Deployment]) -> Deployment | None:
+    """A point of the curve that is clearly cheaper than `d` at the λ of `d`, if there is one.
 
-    Where another point is better in both powers, descend from its positions at the end's own λ.
+    At λ = 0 and ∞ one power is free, so deployments of equal cost can differ in it. There, a point
+    that dominates `d` is a rival too.
     """
-    for lam in found.keys() & {0.0, math.inf}:
-        end = found[lam]
-        rivals = [d for d in found.values() if dominates(d, end)]
-        if not rivals:
-            continue
-        rival = min(rivals, key=lambda d: d.p_gt + d.p_uav)
-        again = solve(replace(task, lam=lam), options, [as_start(task, rival)], search=False)
-        if dominates(again, end):
-            found[lam] = again
+
+    def cost(other: Deployment) -> float:
+        return lagrangian(other.p_gt, other.p_uav, d.lam)
+
+    cheapest = min(curve, key=cost)
+    if cost(cheapest) < d.cost * (1 - 1e-12 - d.error):
+        return cheapest
+    if d.lam not in (0, math.inf):
+        return None
+    dominating = [other for other in curve if dominates(other, d)]
+    return min(dominating, key=lambda other: other.p_gt + other.p_uav, default=None)
