@@ -1,9 +1,17 @@
-"""Power budgets: the paper's P*_GT(p), its reverse, and how many UAVs two budgets need."""
+"""Power budgets: the paper's P*_GT(p), its reverse, and how many UAVs two budgets need.
+
+A budget caps one power, and we want the least of the other. The solver cannot do that directly: it
+minimises P_GT + λ P_UAV. But as λ rises, P_UAV falls and P_GT rises. So we keep two deployments,
+one *under* the budget and one *over* it, and solve at multipliers between theirs.
+
+Where the powers change smoothly with λ, the two close in on the budget. Where they jump, there
+comes a point at which no deployment lies below the chord between the two. The answer is then to
+share time between them, which gives any point on that chord.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +27,13 @@ from .solve import solve
 from .tradeoffs import Solver, as_start, chord, warm_solver
 
 _LAST_BITS = 1e-13  # a power this close to its budget meets it, and is reported as doing so
+_MOST_SOLVES = 80  # far more than closing in takes
+_LEAST_NOISE = 1e-10  # of a power: what a descent leaves, even where the integrals are exact
+_WORTH_SHARING = 1e-6  # of the other power: for a smaller gain, one deployment is simpler
+_LONGEST_SECANT = 5  # in log λ
+_NEAR_END = 1e-2, 1e-4, 1e-6  # λ, or 1 / λ, at which to look for ties with an end of the curve
+_WIDEST_LOG_LAM = 40.0  # beyond that, one power is lost in the rounding of the cost
+_BISECTIONS = 48  # of that range, down to the rounding of λ
 
 
 class Infeasible(ValueError):
@@ -69,91 +84,142 @@ def deploy_within(
     return within(solver, max_p_uav, max_p_gt, progress)
 
 
+class _Budget(NamedTuple):
+    """At most `most` of the power named `capped`, and as little as can be of the `other`."""
+
+    capped: str
+    other: str
+    most: float
+    saving_lam: float  # the multiplier at which the capped power is least,
+    spending_lam: float  # and that at which it is greatest
+
+    def spent(self, result: Deployment | Schedule) -> float:
+        return getattr(result, self.capped)
+
+    def excess(self, result: Deployment | Schedule) -> float:
+        return self.spent(result) - self.most
+
+    def objective(self, result: Deployment | Schedule) -> float:
+        return getattr(result, self.other)
+
+
 def within(
     solver: Solver, max_p_uav: float | None, max_p_gt: float | None, progress: bool | None
 ) -> Schedule:
-    """Close in on the budget between a deployment that meets it and one that does not."""
+    """`deploy_within`, for any `solver`."""
     if (max_p_uav is None) == (max_p_gt is None):
         raise ValueError(
             f"exactly one of max_p_uav and max_p_gt must be given, got {max_p_uav} and {max_p_gt}"
         )
-    capped, other = ("p_gt", "p_uav") if max_p_uav is None else ("p_uav", "p_gt")
-    given = max_p_gt if max_p_uav is None else max_p_uav
-    budget = checks.number(f"max_{capped}", given, 0, finite=False)
-    # The multipliers at which the capped power is least, and at which it is greatest.
-    saving_lam, spending_lam = (0.0, math.inf) if max_p_uav is None else (math.inf, 0.0)
-
-    def excess(result: Deployment | Schedule) -> float:
-        return getattr(result, capped) - budget
-
-    def shared() -> Schedule:
-        """The two ends, mixed to spend the budget; rounding errs on its safe side."""
-        share = excess(under) / (excess(under) - excess(over))
-        for shortfall in (0.0, *2.0 ** np.arange(-52, 1)):
-            part = share * (1 - shortfall)
-            mix = Schedule((under, over), np.array([1 - part, part]))
-            if excess(mix) <= 0:
-                break
-        return mix
+    if max_p_uav is None:
+        given = max_p_gt
+        most = checks.number("max_p_gt", given, 0, finite=False)
+        budget = _Budget("p_gt", "p_uav", most, saving_lam=0.0, spending_lam=math.inf)
+    else:
+        given = max_p_uav
+        most = checks.number("max_p_uav", given, 0, finite=False)
+        budget = _Budget("p_uav", "p_gt", most, saving_lam=math.inf, spending_lam=0.0)
 
     with bar(None, "budget", progress) as shown:
-        under = solver(saving_lam, [])
-        if abs(excess(under)) <= _LAST_BITS * budget:  # no slack: only a tie can still be broken
-            under = replace(
-                _untied(solver, under, capped, other),
-                **{capped: min(getattr(under, capped), budget)},
-            )
-        if excess(under) > 0:
+        under = solver(budget.saving_lam, [])
+        if abs(budget.excess(under)) <= _LAST_BITS * most:  # no slack: only a tie can be broken
+            reported: dict[str, Any] = {budget.capped: min(budget.spent(under), most)}
+            under = replace(_best_of_ties(solver, under, budget), **reported)
+        if budget.excess(under) > 0:
             raise Infeasible(
-                f"max_{capped} must be at least {getattr(under, capped)!r}, the least feasible "
+                f"max_{budget.capped} must be at least {budget.spent(under)!r}, the least feasible "
                 f"value with n = {under.n}, got {given}"
             )
-        over = solver(spending_lam, [])
-        if excess(over) <= 0:
-            return Schedule((over,), np.ones(1))
-        tried: list[Deployment] = []
-        for _ in range(80):
-            left, right = sorted((under, over), key=lambda d: d.lam)
-            even = chord(left, right)
-            # Powers are known no better than the nodes, or the descent on many points, allow.
-            noise = max(under.error, over.error, 1e-10)
-            if math.isnan(even) or getattr(under, other) <= getattr(shared(), other) * (1 + noise):
-                return Schedule((under,), np.ones(1))
-            lam = _secant(tried, excess, noise * budget / 100)
-            lam = lam if left.lam < lam < right.lam else even
-            found = solver(lam, (left, right))
-            shown.update()
-            if lam == even and found.cost >= lagrangian(left.p_gt, left.p_uav, lam) * (1 - 1e-14):
-                break  # nothing lies below the chord: the curve jumps here
-            tried.append(found)
-            under, over = (found, over) if excess(found) <= 0 else (under, found)
-    mix = shared()
-    if getattr(under, other) <= getattr(mix, other) * (1 + max(noise, 1e-6)):
-        return Schedule((under,), np.ones(1))
+        over = solver(budget.spending_lam, [])
+        if budget.excess(over) <= 0:
+            return _alone(over)
+        return _close_in(solver, budget, under, over, shown)
+
+
+def _close_in(
+    solver: Solver, budget: _Budget, under: Deployment, over: Deployment, shown: Any
+) -> Schedule:
+    """The best schedule between a deployment that meets the budget and one that does not."""
+
+    def sharing_gains_at_most(part: float) -> bool:
+        shared = _time_sharing(budget, under, over)
+        return budget.objective(under) <= budget.objective(shared) * (1 + part)
+
+    tried: list[Deployment] = []
+    for _ in range(_MOST_SOLVES):
+        left, right = sorted((under, over), key=lambda d: d.lam)
+        chord_lam = chord(left, right)
+        noise = max(under.error, over.error, _LEAST_NOISE)
+        if math.isnan(chord_lam) or sharing_gains_at_most(noise):
+            return _alone(under)
+        # The secant is faster, but the chord always makes progress, and shows where there is none.
+        lam = _secant(tried, budget, margin=noise * budget.most / 100)
+        if not left.lam < lam < right.lam:
+            lam = chord_lam
+        found = solver(lam, (left, right))
+        shown.update()
+        below_chord = found.cost < lagrangian(left.p_gt, left.p_uav, lam) * (1 - 1e-14)
+        if lam == chord_lam and not below_chord:  # the curve jumps here
+            break
+        tried.append(found)
+        if budget.excess(found) <= 0:
+            under = found
+        else:
+            over = found
+    if sharing_gains_at_most(max(noise, _WORTH_SHARING)):
+        return _alone(under)
+    return _time_sharing(budget, under, over)
+
+
+def _alone(d: Deployment) -> Schedule:
+    return Schedule((d,), np.ones(1))
+
+
+def _time_sharing(budget: _Budget, under: Deployment, over: Deployment) -> Schedule:
+    """The two, mixed to spend the budget. If rounding would exceed it, `over` gets less time."""
+    exact_share = budget.excess(under) / (budget.excess(under) - budget.excess(over))
+    for shortfall in (0.0, *2.0 ** np.arange(-52, 1)):
+        share = exact_share * (1 - shortfall)
+        mix = Schedule((under, over), np.array([1 - share, share]))
+        if budget.excess(mix) <= 0:
+            break
     return mix
 
 
-def _untied(solver: Solver, end: Deployment, capped: str, other: str) -> Deployment:
-    """Of the deployments that tie with an `end` of the curve, the best in the other power."""
-    best = end
-    for small in (1e-2, 1e-4, 1e-6):
-        near = solver(1 / small if end.lam else small, [best])
-        task = make_task(near.network, end.n, end.lam, end.selection, near.positions[near.fixed])
-        for d in (near, solve(task, Options(), [as_start(task, near)], search=False)):
-            tied = getattr(d, capped) <= getattr(end, capped) * (1 + _LAST_BITS / 10)
-            if tied and getattr(d, other) < getattr(best, other) * (1 - 1e-5 - d.error):
-                best = d
-    return best
+def _secant(tried: list[Deployment], budget: _Budget, margin: float) -> float:
+    """The λ at which the last two tries say that the budget is met with this `margin` to spare.
 
-
-def _secant(tried: list[Deployment], excess: Callable[[Deployment], float], margin: float) -> float:
-    """The λ at which the last two deployments say the budget is just met, while that works."""
+    It is NaN unless the last try has halved the distance to the budget.
+    """
     if len(tried) < 2:
         return math.nan
-    (a, f), (b, g) = ((math.log(d.lam), excess(d) + margin) for d in tried[-2:])
-    if f == g or (len(tried) > 2 and abs(g) > min(abs(excess(d)) for d in tried[:-1]) / 2):
+    before, last = tried[-2:]
+    miss_before, miss = budget.excess(before) + margin, budget.excess(last) + margin
+    closest_before = min(abs(budget.excess(d)) for d in tried[:-1])
+    if miss == miss_before or (len(tried) > 2 and abs(miss) > closest_before / 2):
         return math.nan
-    return math.exp(np.clip(b - g * (b - a) / (g - f), b - 5, b + 5))
+    last_step = math.log(last.lam) - math.log(before.lam)
+    step = -miss * last_step / (miss - miss_before)
+    return math.exp(math.log(last.lam) + np.clip(step, -_LONGEST_SECANT, _LONGEST_SECANT))
+
+
+def _best_of_ties(solver: Solver, end: Deployment, budget: _Budget) -> Deployment:
+    """Of the deployments that tie with an `end` of the curve, the best in the other power.
+
+    At the end itself that power does not count. So we solve nearby, where it counts a little, and
+    descend from there at the end's own λ.
+    """
+    best = end
+    for small in _NEAR_END:
+        near = solver(small if end.lam == 0 else 1 / small, [best])
+        task = make_task(near.network, end.n, end.lam, end.selection, near.positions[near.fixed])
+        back_at_end = solve(task, Options(), [as_start(task, near)], search=False)
+        for d in (near, back_at_end):
+            tied = budget.spent(d) <= budget.spent(end) * (1 + _LAST_BITS / 10)
+            clearly_better = budget.objective(d) < budget.objective(best) * (1 - 1e-5 - d.error)
+            if tied and clearly_better:
+                best = d
+    return best
 
 
 def fewest_uavs(
@@ -186,10 +252,8 @@ def fewest_uavs(
     >>> fewest_uavs(net, max_p_gt=1.05, max_p_uav=1.05).n
     3
     """
-    gt_budget, uav_budget = (
-        checks.number("max_p_gt", max_p_gt, 0),
-        checks.number("max_p_uav", max_p_uav, 0),
-    )
+    gt_budget = checks.number("max_p_gt", max_p_gt, 0)
+    uav_budget = checks.number("max_p_uav", max_p_uav, 0)
     most = checks.count("max_n", max_n, 1, checks.MAX_UAVS)
     _require_reachable(net, selection, gt_budget, uav_budget)
 
@@ -200,6 +264,7 @@ def fewest_uavs(
             return None
         return found if found.p_gt <= gt_budget * (1 + _LAST_BITS) else None
 
+    # More UAVs never do worse. So double n until it is enough, and then bisect.
     too_few, enough = 0, 1
     while (best := attempt(enough)) is None:
         if enough == most:
@@ -207,7 +272,8 @@ def fewest_uavs(
                 f"no n up to max_n = {most} was found to meet max_p_gt={max_p_gt} and "
                 f"max_p_uav={max_p_uav}, though the n → ∞ limit does not rule them out"
             )
-        too_few, enough = enough, min(2 * enough, most)
+        too_few = enough
+        enough = min(2 * enough, most)
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
         if found := attempt(middle):
@@ -220,18 +286,33 @@ def fewest_uavs(
 def _require_reachable(
     net: Network, selection: Selection, gt_budget: float, uav_budget: float
 ) -> None:
-    """Refuse budgets whose Lagrangian, at some λ, is below the cost of unlimited UAVs."""
-    at = limit_function(net, selection)
-    lo, hi = -40.0, 40.0
-    for step in range(50):
-        lam = (math.inf, 0.0)[step] if step < 2 else math.exp((lo + hi) / 2)
-        p_gt, p_uav = at(lam)
+    """Refuse budgets that even unlimited UAVs could not meet.
+
+    They cannot if, at some λ, the two budgets together cost less than unlimited UAVs do. We try
+    both ends of that limit's curve, and then bisect towards its point at the UAV budget.
+    """
+    limit = limit_function(net, selection)
+
+    def checked_limit(lam: float) -> tuple[float, float]:
+        p_gt, p_uav = limit(lam)
         if lagrangian(p_gt, p_uav, lam) > lagrangian(gt_budget, uav_budget, lam) * (1 + 1e-12):
             raise Infeasible(
                 f"no number of UAVs can meet max_p_gt={gt_budget:g} and max_p_uav={uav_budget:g}: "
                 f"even unlimited UAVs do no better than p_gt={p_gt:g} with p_uav={p_uav:g}"
             )
+        return p_gt, p_uav
+
+    for lam in (math.inf, 0.0):
+        p_gt, p_uav = checked_limit(lam)
         if p_gt <= gt_budget and p_uav <= uav_budget:
             return
-        if step >= 2:
-            lo, hi = (math.log(lam), hi) if p_uav > uav_budget else (lo, math.log(lam))
+    lo, hi = -_WIDEST_LOG_LAM, _WIDEST_LOG_LAM
+    for _ in range(_BISECTIONS):
+        middle = (lo + hi) / 2
+        p_gt, p_uav = checked_limit(math.exp(middle))
+        if p_uav > uav_budget:
+            lo = middle
+        elif p_gt > gt_budget:
+            hi = middle
+        else:
+            return

@@ -9,12 +9,18 @@ from numpy.typing import ArrayLike, NDArray
 from ..model import Network, lagrangian, select
 from ..support.checks import Array, Indices, Selection, frozen
 
+_MOST_ROWS = 34  # that a table shows in full
+_END_ROWS = 16  # that a longer one shows at each end
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Result:
+    """Keeps read-only copies of the arrays that it is given, also after unpickling."""
+
     def __post_init__(self) -> None:
         for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
                 broadcast = 0 in value.strides  # a copy would spell out every repeat
                 object.__setattr__(self, field.name, frozen(value if broadcast else value.copy()))
 
@@ -24,13 +30,14 @@ class _Result:
 
 
 def steps(paths: Array) -> Array:
-    """The distances flown from each slot to the next."""
+    """The distances flown from each slot to the next: (slots, n, dim) gives (slots, n)."""
     return np.linalg.norm(np.roll(paths, -1, axis=0) - paths, axis=-1)
 
 
 def aligned(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
-    if len(rows) > 34:
-        rows = [*rows[:16], ("...",) * len(header), *rows[-16:]]
+    """A table as indented text. Of a long one, only the first and the last rows."""
+    if len(rows) > _MOST_ROWS:
+        rows = [*rows[:_END_ROWS], ("...",) * len(header), *rows[-_END_ROWS:]]
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in (header, *rows))
     return "\n".join(f"  {line}" for line in lines)
@@ -85,17 +92,13 @@ class Deployment(_Result):
         return select(self.network, self.positions, x, y, self.lam, self.selection)
 
     def __repr__(self) -> str:
-        rows = [
-            (
-                str(i),
-                *(f"{v:.7g}" for v in u),
-                f"{share:.4f}",
-                "fixed" * held + " idle" * (not share),
-            )
-            for i, (u, share, held) in enumerate(
-                zip(self.positions.tolist(), self.shares.tolist(), self.fixed.tolist(), strict=True)
-            )
-        ]
+        rows = []
+        for i, position in enumerate(self.positions):
+            coordinates = [f"{value:.7g}" for value in position]
+            remark = "fixed" if self.fixed[i] else ""
+            if self.shares[i] == 0:
+                remark += " idle"
+            rows.append((str(i), *coordinates, f"{self.shares[i]:.4f}", remark))
         return (
             f"Deployment(n={self.n}, lam={self.lam:g}, {self.selection}, p_gt={self.p_gt:.6g}, "
             f"p_uav={self.p_uav:.6g}, cost={self.cost:.6g}, converged={self.converged})\n"
