@@ -50,7 +50,7 @@ class Plan(PlanData):
 
     def draw_map(self, ax: "Axes") -> "Axes":
         """Draw the sites and the UAVs on `ax`."""
-        from .pictures import plan_map
+        from .maps import plan_map
 
         return plan_map(ax, self)
 
