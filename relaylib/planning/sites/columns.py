@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .headers import Layout, Unclear, braceless, cell_at, titled
+from .headers import Layout, cell_at, titled
+from .remedies import Unclear, braceless
 from .titles import PAIRS, axis_of, words
 from .values import readable, tidied
 

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from .features import geojson_table
 from .gis import SHAPEFILE_PARTS, gis_table
-from .headers import only_one
+from .remedies import only_one
 from .tables import MAX_BYTES, Table
 from .text import decoded, text_table
 from .workbooks import workbook_table

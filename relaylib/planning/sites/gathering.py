@@ -10,7 +10,8 @@ import shapely
 
 from . import values
 from .features import Position, positions
-from .headers import Unclear, cell_at
+from .headers import cell_at
+from .remedies import Unclear
 from .tables import MAX_ROWS, Table, require_rows
 from .titles import PAIRS, words
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from ...support.files import scratch_folder
 from .features import geometry_table
-from .headers import only_one
+from .remedies import only_one
 from .tables import MAX_ROWS, Table, require_rows, require_vertices
 
 SHAPEFILE_PARTS = ".shx", ".dbf", ".prj", ".cpg"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .remedies import Unclear
 from .titles import PAIRS, names, words
 from .values import is_wkt, point, readable, tidied
 
@@ -21,14 +22,6 @@ _UNIT = (
     r"((decimal )?deg(ree)?s?( (north|east|n|e))?|dd|dms|grad|rad(ians)?|度|n|e"
     r"|[kcm]?m|met(er|re)s?|ft|feet|mi|) ?(wgs)?"
 )
-
-
-class Unclear(ValueError):
-    """Something that an option settles. `{lat}` in the text stands for that option's name."""
-
-    def __init__(self, problem: str, remedy: str) -> None:
-        super().__init__(problem, remedy)
-        self.problem, self.remedy = problem, remedy
 
 
 def cell_at(cells: Sequence[Any], k: int) -> Any:
@@ -174,21 +167,3 @@ def no_header(first: Iterable[Any], asked: Mapping[str, str], hint: str = "") ->
         f"no header row names {what} (it begins {begins!r})",
         "name or number the columns with {lat} and {lon}, or {x} and {y}" + hint,
     )
-
-
-def only_one(kind: str, titles: Sequence[str], asked: Mapping[str, str]) -> int:
-    """The index of the sheet, layer or packed file that is asked for, or is the only one."""
-    wanted = asked.get("sheet")
-    found = [k for k, t in enumerate(titles) if wanted is None or t.casefold() == wanted.casefold()]
-    if not found:
-        listed = braceless(", ".join(map(repr, titles)))
-        raise Unclear(f"no {kind[:-1]} is called {wanted!r}", f"give {{sheet}} one of {listed}")
-    if len(found) > 1:
-        listed = " and ".join(repr(titles[k]) for k in found[:20])
-        raise Unclear(f"the {kind} {listed} hold sites", "choose one with {sheet}")
-    return found[0]
-
-
-def braceless(text: str) -> str:
-    """A file's own text, safe inside a remedy."""
-    return text.replace("{", "{{").replace("}", "}}")

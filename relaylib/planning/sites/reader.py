@@ -16,7 +16,7 @@ from .columns import choose_columns
 from .features import frame_table
 from .formats import contents, table_of
 from .gathering import gather
-from .headers import Unclear
+from .remedies import Unclear
 from .tables import Table
 from .titles import PAIRS, words
 

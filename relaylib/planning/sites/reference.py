@@ -9,7 +9,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ...support.checks import Array
-from .headers import Unclear
+from .remedies import Unclear
 from .tables import Table
 from .titles import PAIRS, axis_of, words
 

@@ -8,7 +8,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from .headers import Unclear, find_layout, no_header
+from .headers import find_layout, no_header
+from .remedies import Unclear
 from .tables import SAMPLE, Table, filled, require_rows
 
 MAX_LINE = 2**20

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
-from .headers import MAX_COLUMNS, Row, find_layout, no_header, only_one
+from .headers import MAX_COLUMNS, Row, find_layout, no_header
+from .remedies import only_one
 from .tables import MAX_BYTES, MAX_ROWS, SAMPLE, Table, filled
 
 _MOST_BLANKS = 20_000_000  # cells that pad the rows, beyond 50 in each; all of them take time
