@@ -8,11 +8,12 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from .features import geojson_table
+from .decoding import decoded
+from .geojson import geojson_table
 from .gis import SHAPEFILE_PARTS, gis_table
 from .remedies import only_one
 from .tables import MAX_BYTES, Table
-from .text import decoded, text_table
+from .text import text_table
 from .workbooks import workbook_table
 
 _SHAPEFILE = b"\0\0\x27\x0a"
