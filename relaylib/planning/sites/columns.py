@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .angle_parts import holds_whole_numbers, parts_of, require_whole_angles
 from .headers import Layout, cell_at, titled
 from .remedies import Unclear, braceless
-from .titles import PAIRS, axis_of, words
+from .titles import PAIRS, words
 from .values import readable, tidied
 
 _NAMES = (
@@ -18,42 +19,6 @@ _NAMES = (
     "^feature id$",
     r"(\b|mote|node|site)id$",
 )
-_PARTS = {
-    "minutes": r"\bmin(s|utes?|uten|utos)?\b|分$|분$|мин",
-    "seconds": r"\bse[ckg](s|onds?|unden|undos)?\b|秒$|초$|сек",
-}
-
-
-def _whole(layout: Layout, k: int) -> bool:
-    """Whether a column holds whole numbers and nothing else."""
-    texts = {tidied(cell_at(cells, k)) for _, cells in layout.sample if layout.fits(cells)}
-    return all(re.fullmatch(r"[NSEW]? ?[-+]?\d+([.,]0*)?°?|", text) for text in texts)
-
-
-def _part_columns(layout: Layout, part: str) -> list[int]:
-    """Those titled `min` or `lat_min`, say, but not `min_temp`."""
-    titles = (
-        re.subn(_PARTS[part], "", words(layout.full_label(k))) for k in range(len(layout.titles))
-    )
-    return [
-        k
-        for k, (rest, found) in enumerate(titles)
-        if found and (len(rest.strip()) < 3 or axis_of(rest))
-    ]
-
-
-def _angle_parts(layout: Layout, k: int, role: str) -> dict[str, int]:
-    """The minutes and seconds of whole degrees: titled for the same axis, or else next to them."""
-    found: dict[str, int] = {}
-    for part in _PARTS:
-        axes = {j: axis_of(layout.titles[j]) for j in _part_columns(layout, part) if j != k}
-        own = [j for j in axes if axes[j] == role] or [
-            j for j in axes if j == k + 1 and not axes[j]
-        ]
-        if not (own and _whole(layout, k)):
-            break
-        found[part] = k = own[0]
-    return found
 
 
 def _agree(layout: Layout, columns: list[int]) -> bool:
@@ -64,21 +29,6 @@ def _agree(layout: Layout, columns: list[int]) -> bool:
         if pairs and np.ptp(pairs, axis=0).max() > 1e-4:
             return False
     return True
-
-
-def _require_whole_angles(layout: Layout, chosen: Mapping[str, int]) -> None:
-    """Refuse to leave minutes out, or to give them to the wrong axis."""
-    for part, before in (("minutes", ""), ("seconds", " minutes")):
-        if all(
-            axis + before in chosen and _whole(layout, chosen[axis + before]) for axis in PAIRS[0]
-        ):
-            spare = [k for k in _part_columns(layout, part) if k not in chosen.values()]
-            own = [chosen[f"{axis} {part}"] for axis in PAIRS[0] if f"{axis} {part}" in chosen]
-            if len(own) < 2 and (spare := spare + own):
-                raise ValueError(
-                    f"it is not clear whose {part} {layout.label(spare[0])!r} holds: title the "
-                    f"two columns lat_{part[:3]} and lon_{part[:3]}"
-                )
 
 
 def _require_no_better_columns(layout: Layout, chosen: Mapping[str, int]) -> None:
@@ -94,7 +44,10 @@ def _require_no_better_columns(layout: Layout, chosen: Mapping[str, int]) -> Non
 
     if "lat" in chosen and abs(chosen["lat"] - chosen["lon"]) > 1:
         minutes = r"[0-5]?\d([.,]\d+)?"
-        if all(_whole(layout, chosen[a]) and all_match(chosen[a] + 1, minutes) for a in PAIRS[0]):
+        if all(
+            holds_whole_numbers(layout, chosen[a]) and all_match(chosen[a] + 1, minutes)
+            for a in PAIRS[0]
+        ):
             raise Unclear(
                 "its degrees are whole, and the columns after them look like minutes",
                 "title those `min`; if they are not, name the degrees with {lat} and {lon}",
@@ -127,10 +80,10 @@ def choose_columns(layout: Layout, asked: Mapping[str, str]) -> dict[str, int]:
         numeric = [k for k in found if any(readable(cell_at(c, k), role) for _, c in layout.sample)]
         if role == "point" and _agree(layout, numeric):
             numeric = numeric[:1]
-        parts = {j for k in numeric for j in _angle_parts(layout, k, role).values()}
+        parts = {j for k in numeric for j in parts_of(layout, k, role).values()}
         chosen[role] = own = only(role, [k for k in numeric if k not in parts] or found)
         if role in PAIRS[0]:
-            chosen |= {f"{role} {part}": k for part, k in _angle_parts(layout, own, role).items()}
+            chosen |= {f"{role} {part}": k for part, k in parts_of(layout, own, role).items()}
         if re.search(r"\brad(ians)?\b", words(layout.full_label(own))):
             raise ValueError(
                 f"{layout.label(chosen[role])!r} is in radians, and degrees are needed"
@@ -166,7 +119,7 @@ def choose_columns(layout: Layout, asked: Mapping[str, str]) -> dict[str, int]:
     if "feature id" in texts and chosen["name"] != texts.index("feature id"):
         chosen["spare name"] = texts.index("feature id")
     if "edition" not in asked:
-        _require_whole_angles(layout, chosen)
+        require_whole_angles(layout, chosen)
     if not {"lat", "lon", "x", "y", "crs", "edition"} & set(asked):
         _require_no_better_columns(layout, chosen)
     return chosen
