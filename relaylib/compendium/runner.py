@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 import os
 import re
 import sys
@@ -15,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..support.files import PathLike, require_folder, scratch_folder, storable, write_all
+from ..support.files import PathLike, require_folder, scratch_folder, write_all
+from .documents import first_error, tidied, with_parameters
 from .kernel import Stop, running_kernel
 from .parameters import Notebook, load, locate
 
@@ -65,12 +65,12 @@ def execute(
     with scratch_folder() as scratch:
         (out := scratch / "out").mkdir()
         kept = {"out_dir": str(out)} if keep and "out_dir" in notebook.kinds else {}
-        document = _with_parameters(notebook, {**parameters, **kept})
+        document = with_parameters(notebook, {**parameters, **kept})
         with running_kernel(str(scratch), cwd, threads, timeout, stop) as (manager, late):
             try:
                 how = {"kernel_name": "python3", "km": manager, "progress_bar": progress}
                 document = papermill_engines.execute_notebook_with_engine(None, document, **how)
-                error = _first_error(document)
+                error = first_error(document)
             except Exception as failure:  # the kernel died, or never came up
                 error = f"the kernel stopped: {failure or type(failure).__name__}"
         if error and late.is_set():
@@ -81,7 +81,7 @@ def execute(
             if p.is_file()
         }
     # The notebook is stored with its files, so "." stands for the scratch folder.
-    text = nbformat.writes(_tidied(document, parameters)).replace(json.dumps(str(out))[1:-1], ".")
+    text = nbformat.writes(tidied(document, parameters)).replace(json.dumps(str(out))[1:-1], ".")
     cell_file = (
         re.escape(json.dumps(tempfile.gettempdir())[1:-1]) + r"[/\\]+ipykernel_\d+[/\\]+\d+\.py"
     )
@@ -90,66 +90,6 @@ def execute(
         errors="backslashreplace"
     )
     return Outcome(files, error, bool(error) and late.is_set())
-
-
-def _with_parameters(notebook: Notebook, values: Mapping[str, Any]) -> Any:
-    """With a cell of the values after the parameters cell. papermill's makes tuples into text."""
-    import nbformat
-    from papermill.iorw import load_notebook_node
-
-    document = load_notebook_node(nbformat.reads(notebook.text, as_version=4))
-    if values:
-        cells = [cell for cell in document.cells if "injected-parameters" not in cell.metadata.tags]
-        at = next(k for k, cell in enumerate(cells) if "parameters" in cell.metadata.tags) + 1
-        source = "".join(f"{name} = {_source(value)}\n" for name, value in values.items())
-        own = nbformat.v4.new_code_cell(f"# Parameters\n{source}")
-        own.metadata.update(tags=["injected-parameters"], papermill={})
-        document.cells = [*cells[:at], own, *cells[at:]]
-    return document
-
-
-def _source(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        items = ", ".join(map(_source, value))
-        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
-    return f'float("{value}")' if isinstance(value, float) and math.isinf(value) else repr(value)
-
-
-def _first_error(document: Any) -> str:
-    for cell in document.cells:
-        if "raises-exception" in cell.metadata.tags:
-            continue
-        for error in (out for out in cell.get("outputs", []) if out.output_type == "error"):
-            if (error.ename, error.evalue or "0") != ("SystemExit", "0"):
-                return f"{error.ename}: {error.evalue} (cell {cell.execution_count})"
-    return ""
-
-
-def _tidied(document: Any, parameters: Mapping[str, Any]) -> Any:
-    """Without what changes on every run, and without widgets, which died with the kernel."""
-    document.metadata.pop("widgets", None)
-    document.metadata.pop("papermill", None)
-    if parameters:
-        document.metadata.papermill = {"parameters": storable(dict(parameters))}
-    for cell in document.cells:
-        for key in ("papermill", "execution", *(["tags"] * (not cell.metadata.get("tags")))):
-            cell.metadata.pop(key, None)
-        if "injected-parameters" in cell.metadata.get("tags", []) and "id" in cell:
-            cell.id = "injected-parameters"
-        outputs: list[Any] = []
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
-            if (
-                outputs
-                and output.output_type == "stream"
-                and outputs[-1].get("name") == output.name
-            ):
-                outputs[-1].text += output.text
-            else:
-                outputs.append(output)
-        if outputs:
-            cell.outputs = outputs
-    return document
 
 
 @contextmanager
