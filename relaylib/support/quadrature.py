@@ -1,4 +1,13 @@
-"""Gauss-Legendre rules on panels, and roots of many increasing functions at once."""
+"""Gauss-Legendre rules on panels, and roots of many increasing functions at once.
+
+A Gauss-Legendre rule is accurate to rounding where the integrand is smooth. So an integral is cut
+into *panels* at the kinks that the caller knows, and each panel gets its own rule. `refine` finds
+the other kinks: it halves each panel on which the rule still disagrees with itself.
+
+`increasing_roots` keeps a bracket around each root. It takes Newton's step if that stays in the
+bracket and is shorter than the step before, and otherwise goes to the bracket's middle. That is
+as fast as Newton's method near a root, and as safe as bisection far from it.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -8,14 +17,24 @@ import numpy as np
 from .checks import Array, Indices
 
 EPS = float(np.finfo(float).eps)
+OFF_CENTRE = 0.382  # where a panel is cut to test its rule, so that no symmetry can hide an error
+
+_MOST_HALVINGS = 60  # of a panel: more than a float has binary digits
+_NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding misplaces the nodes
+_MOST_ROUGH_PANELS = 512  # more than that is noise in the integrand, not structure
+_MOST_ROOT_STEPS = 300  # only a guard, since the steps shrink geometrically
+_SHRINKING = 0.8  # a Newton step is trusted if it is at most this part of the step before
 
 
 @cache
 def _unit_rule(order: int, clustered: bool) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1], each of shape (order,)."""
     s, w = np.polynomial.legendre.leggauss(order)
     s, w = (s + 1) / 2, w / 2
+    if not clustered:
+        return s, w
     # The substitution t = 3s^2 - 2s^3 tames |t|^r at both ends of a panel.
-    return (s * s * (3 - 2 * s), 6 * s * (1 - s) * w) if clustered else (s, w)
+    return s * s * (3 - 2 * s), 6 * s * (1 - s) * w
 
 
 def gauss(lo: Array, hi: Array, order: int = 16, clustered: bool = False) -> tuple[Array, Array]:
@@ -39,15 +58,18 @@ def integrals(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool
 
 
 def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: float) -> Array:
-    """Halve the panels between `edges` until `error(lo, hi)` is small on each."""
-    found, lo, hi = [edges], edges[:-1], edges[1:]
-    for _ in range(60):
-        rough = (error(lo, hi) > tolerance) & (hi - lo > 2**12 * EPS * np.maximum(-lo, hi))
+    """Finer `edges`, ascending: each panel is halved until `error(lo, hi)` is small on it."""
+    found = [edges]
+    lo, hi = edges[:-1], edges[1:]
+    for _ in range(_MOST_HALVINGS):
+        divisible = hi - lo > _NARROWEST * np.maximum(-lo, hi)
+        rough = (error(lo, hi) > tolerance) & divisible
         lo, hi = lo[rough], hi[rough]
-        if not 0 < len(lo) <= 512:  # more than that is noise in the integrand, not structure
+        if not 0 < len(lo) <= _MOST_ROUGH_PANELS:
             break
-        found.append((lo + hi) / 2)
-        lo, hi = np.concatenate([lo, found[-1]]), np.concatenate([found[-1], hi])
+        middle = (lo + hi) / 2
+        found.append(middle)
+        lo, hi = np.concatenate([lo, middle]), np.concatenate([middle, hi])
     return np.unique(np.concatenate(found))
 
 
@@ -63,12 +85,14 @@ def running_integral(
         return integrals(f, lo, hi, clustered=True)
 
     def error(lo: Array, hi: Array) -> Array:
-        cut = lo + 0.382 * (hi - lo)  # off centre, so that no symmetry can hide an error
+        cut = lo + OFF_CENTRE * (hi - lo)
         return np.abs(over(lo, hi) - over(lo, cut) - over(cut, hi))
 
     with np.errstate(invalid="ignore"):  # an infinite integral is the caller's to refuse
-        edges = refine(error, edges, tolerance * over(edges[:-1], edges[1:]).sum())
-    return edges, np.concatenate([[0], np.cumsum(over(edges[:-1], edges[1:]))])
+        rough_total = over(edges[:-1], edges[1:]).sum()
+        edges = refine(error, edges, tolerance * rough_total)
+    per_panel = over(edges[:-1], edges[1:])
+    return edges, np.concatenate([[0], np.cumsum(per_panel)])
 
 
 def quantiles(
@@ -83,7 +107,8 @@ def quantiles(
     lo, hi = edges[panel], edges[panel + 1]
 
     def excess(z: Array, k: Indices) -> tuple[Array, Array]:
-        return total[panel[k]] + integrals(f, lo[k], z, clustered=True) - levels[k], f(z)
+        up_to_z = total[panel[k]] + integrals(f, lo[k], z, clustered=True)
+        return up_to_z - levels[k], f(z)
 
     return increasing_roots(excess, lo, hi, (lo + hi) / 2, tolerance * (hi - lo))
 
@@ -99,24 +124,32 @@ def increasing_roots(
 
     `f(x, which)` gives the values and slopes of the functions numbered `which`.
     A root is settled when its step is below `resolution`, or at rounding level.
+    `lo`, `hi`, `guess` and the result have shape (functions,).
     """
     roots = np.clip(guess, lo, hi)
+    resolutions = np.broadcast_to(resolution, roots.shape)
+    # These, and `lo` and `hi`, keep only the roots that are not settled yet.
     which = np.arange(len(roots))
-    x, last = roots.copy(), np.full(len(roots), np.inf)
-    small = np.broadcast_to(resolution, roots.shape)
-    for _ in range(300):
+    x = roots.copy()
+    last_step = np.full(len(roots), np.inf)
+    for _ in range(_MOST_ROOT_STEPS):
         if not len(which):
             break
         with np.errstate(all="ignore"):
             value, slope = f(x, which)
             newton = np.where(value == 0, x, x - value / slope)
-        lo, hi = np.where(value < 0, x, lo), np.where(value > 0, x, hi)
-        tiny = small[which] + 4 * EPS * np.abs(x)
-        sound = (newton >= lo) & (newton <= hi) & np.isfinite(slope)
-        sound &= np.abs(newton - x) <= np.maximum(0.8 * last, tiny)
-        after = np.where(sound, newton, (lo + hi) / 2)
+        lo = np.where(value < 0, x, lo)
+        hi = np.where(value > 0, x, hi)
+        negligible = resolutions[which] + 4 * EPS * np.abs(x)
+        in_bracket = (newton >= lo) & (newton <= hi)
+        converging = np.abs(newton - x) <= np.maximum(_SHRINKING * last_step, negligible)
+        trusted = in_bracket & converging & np.isfinite(slope)
+        after = np.where(trusted, newton, (lo + hi) / 2)
         roots[which] = after
         step = np.abs(after - x)
-        go = step > tiny
-        which, x, lo, hi, last = which[go], after[go], lo[go], hi[go], step[go]
+        unsettled = step > negligible
+        which = which[unsettled]
+        x = after[unsettled]
+        lo, hi = lo[unsettled], hi[unsettled]
+        last_step = step[unsettled]
     return roots
