@@ -1,4 +1,9 @@
-"""Values typed on a command line or in YAML, as the types that a notebook declares."""
+"""Values typed on a command line or in YAML, as the types that a notebook declares.
+
+A *kind* is the text of an annotation, such as "list[float] | None". It is never evaluated, since
+the notebook's imports are not at hand. `convert` splits off its outermost layer, which is a union,
+a literal, a sequence or a plain type, and calls itself for what is inside.
+"""
 
 import ast
 import math
@@ -8,14 +13,19 @@ from typing import Any
 import numpy as np
 
 _WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
+_CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 
 
 def kind_of(default: Any) -> str:
-    if isinstance(default, list | tuple) and len(kinds := set(map(kind_of, default))) == 1:
-        return f"list[{kinds.pop()}]" if isinstance(default, list) else f"tuple[{kinds.pop()}, ...]"
-    if isinstance(default, list | tuple):
-        return type(default).__name__
-    return type(default).__name__ if type(default).__name__ in _WORDS else "any"
+    """The kind of a parameter that has this default and no annotation."""
+    type_name = type(default).__name__
+    if not isinstance(default, list | tuple):
+        return type_name if type_name in _WORDS else "any"
+    item_kinds = {kind_of(item) for item in default}
+    if len(item_kinds) != 1:
+        return type_name
+    [item_kind] = item_kinds
+    return f"list[{item_kind}]" if isinstance(default, list) else f"tuple[{item_kind}, ...]"
 
 
 def split(text: str, mark: str = ",") -> list[str]:
@@ -24,9 +34,13 @@ def split(text: str, mark: str = ",") -> list[str]:
     >>> split("[1, 2], 3")
     ['[1, 2]', '3']
     """
-    items, depth = [""], 0
+    items = [""]
+    depth = 0
     for character in text:
-        depth += (character in "[({") - (character in "])}")
+        if character in "[({":
+            depth += 1
+        elif character in "])}":
+            depth -= 1
         if character == mark and depth == 0:
             items.append("")
         else:
@@ -41,48 +55,95 @@ def convert(name: str, value: Any, kind: str) -> Any:
     (False, (1, 2.0))
     """
     kind = kind.strip("'\"")
-    outer, _, inner = kind.partition("[")
-    outer, kinds = outer.rpartition(".")[2].lower(), split(inner[:-1]) if inner else []
-    if len(options := split(kind, "|")) > 1 or outer in ("optional", "union"):
-        options = options if len(options) > 1 else kinds + ["None"] * (outer == "optional")
-        if "None" in options and str(value).lower() in ("none", "null"):
-            return None
-        reasons = []
-        for option in sorted(
-            set(options) - {"None"}, key=lambda k: (k == "str", k != "int", "[" in k, k)
-        ):
-            try:
-                return convert(name, value, option)
-            except ValueError as reason:
-                reasons.append(reason)
-        raise (
-            reasons[0] if len(reasons) == 1 else ValueError(f"{name} must be {kind}, got {value!r}")
-        )
+    alternatives = split(kind, "|")
+    if len(alternatives) > 1:
+        return _union(name, value, alternatives, kind)
+    # "typing.Tuple[int, float]" has the outer name "tuple", and the arguments "int" and "float".
+    dotted_name, _, rest = kind.partition("[")
+    outer = dotted_name.split(".")[-1].lower()
+    inside = rest[:-1]
+    arguments = split(inside) if rest else []
+    if outer == "union":
+        return _union(name, value, arguments, kind)
+    if outer == "optional":
+        return _union(name, value, [*arguments, "None"], kind)
     if outer == "literal":
-        if not (found := [v for v in map(_literal, kinds) if v in (value, _literal(value))]):
-            raise ValueError(f"{name} must be one of {inner[:-1]}, got {value!r}")
-        return found[0]
+        return _one_of(name, value, arguments, inside)
     if outer in ("list", "sequence", "tuple"):
-        return _sequence(name, value, kinds or ["any", "..."], outer == "tuple")
-    return _plain(name, value, "str" if outer == "path" else kind)
+        return _sequence(name, value, arguments or ["any", "..."], is_tuple=outer == "tuple")
+    if outer == "path":
+        return _plain(name, value, "str")
+    return _plain(name, value, kind)
+
+
+def _union(name: str, value: Any, options: list[str], kind: str) -> Any:
+    """`value` as the strictest of the `options` that takes it. `kind` spells the whole union."""
+    if "None" in options and str(value).lower() in ("none", "null"):
+        return None
+    reasons = []
+    for option in sorted(set(options) - {"None"}, key=_leniency):
+        try:
+            return convert(name, value, option)
+        except ValueError as reason:
+            reasons.append(reason)
+    if len(reasons) == 1:
+        raise reasons[0]
+    raise ValueError(f"{name} must be {kind}, got {value!r}")
+
+
+def _leniency(kind: str) -> tuple[int, str]:
+    """A sort key that puts a kind before those that would take its values too."""
+    if kind == "int":
+        return 0, kind
+    if kind == "str":  # takes any text
+        return 3, kind
+    if "[" in kind:  # a sequence takes a single value too
+        return 2, kind
+    return 1, kind
+
+
+def _one_of(name: str, value: Any, options: list[str], listing: str) -> Any:
+    """The first of a `Literal`'s `options` that `value` is, or spells."""
+    allowed = [_literal(option) for option in options]
+    matches = [option for option in allowed if option in (value, _literal(value))]
+    if not matches:
+        raise ValueError(f"{name} must be one of {listing}, got {value!r}")
+    return matches[0]
 
 
 def _sequence(name: str, value: Any, kinds: list[str], is_tuple: bool) -> Any:
-    items = value
-    if isinstance(value, str):
-        inner = value.strip()
-        whole = inner[:1] + inner[-1:] in ("[]", "()") and len(split(inner)) == 1
-        items = split((inner[1:-1] if whole else inner).removesuffix(","))
-        items = [item[1:-1] if item[:1] + item[-1:] in ("''", '""') else item for item in items]
-    items = list(items) if isinstance(items, list | tuple | range | np.ndarray) else [items]
+    """`value` as a list or a tuple. `kinds` are the arguments in its annotation's brackets."""
+    items = _items(value)
     if items in ([], [""]):
         raise ValueError(f"{name} must hold at least one value, got {value!r}")
-    if not is_tuple or kinds[-1] == "...":
-        kinds = kinds[:1] * len(items)
+    any_length = not is_tuple or kinds[-1] == "..."
+    if any_length:
+        kinds = [kinds[0]] * len(items)
     if len(kinds) != len(items):
         raise ValueError(f"{name} must hold {len(kinds)} values, got {value!r}")
-    found = [convert(f"each value of {name}", *pair) for pair in zip(items, kinds, strict=True)]
-    return tuple(found) if is_tuple else found
+    converted = [
+        convert(f"each value of {name}", item, kind)
+        for item, kind in zip(items, kinds, strict=True)
+    ]
+    return tuple(converted) if is_tuple else converted
+
+
+def _items(value: Any) -> list[Any]:
+    """The items of a sequence, or of text such as "1,2" or "[1, 2]". Anything else is one item."""
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return list(value)
+    if not isinstance(value, str):
+        return [value]
+    text = value.strip()
+    if len(split(text)) == 1:  # else its brackets are those of its items, as in "[1], [2]"
+        text = _unwrapped(text, ("[]", "()"))
+    return [_unwrapped(item, ("''", '""')) for item in split(text.removesuffix(","))]
+
+
+def _unwrapped(text: str, pairs: tuple[str, ...]) -> str:
+    """`text` without its first and last character, if those are one of the `pairs`."""
+    ends = text[:1] + text[-1:]
+    return text[1:-1] if ends in pairs else text
 
 
 def _literal(value: Any) -> Any:
@@ -92,10 +153,11 @@ def _literal(value: Any) -> Any:
     try:
         return ast.literal_eval(value)
     except (ValueError, SyntaxError):
-        return {"true": True, "false": False, "null": None, "inf": math.inf}.get(value, value)
+        return _CONSTANTS.get(value, value)
 
 
 def _plain(name: str, value: Any, kind: str) -> Any:
+    """`value` as an int, a float, a bool or text. For any other kind, whatever it spells."""
     if kind not in _WORDS:
         return _literal(value)
     if kind == "str" and isinstance(value, str):
@@ -110,5 +172,6 @@ def _plain(name: str, value: Any, kind: str) -> Any:
         if kind == "float" and not math.isnan(number):
             return number
         if number.is_integer():
+            # Digits are read as they stand, since a float would round a long number.
             return int(str(value)) if str(value).isdecimal() else int(number)
     raise ValueError(f"{name} must be {_WORDS[kind]}, got {value!r}")
