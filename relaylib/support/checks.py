@@ -17,9 +17,12 @@ MAX_PAIRS = 4_000_000_000
 MAX_TABLE = 2**27  # points times UAVs: 1 GiB of weights
 MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of their costs
 MAX_PRICES = 50_000  # that `certify` looks for
-MAX_SLOTS, MAX_WAYPOINTS = 2000, 20_000  # of trajectories; the second is slots times UAVs
+MAX_SLOTS = 2000  # of trajectories
+MAX_WAYPOINTS = 20_000  # slots times UAVs
 MAX_LENGTH = 1e25
 Selection = Literal["centralized", "distributed"]
+
+_COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
 
 def number(
@@ -36,9 +39,11 @@ def number(
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     x = float(value)
-    if not (x > least if strict else x >= least) or (finite and math.isinf(x)):
+    large_enough = x > least if strict else x >= least  # NaN is neither
+    if not large_enough or (finite and math.isinf(x)):
         kind = "a finite number" if finite else "a number"
-        bound = f" {'>' if strict else '>='} {least:g}" if least > -math.inf else ""
+        relation = ">" if strict else ">="
+        bound = f" {relation} {least:g}" if least > -math.inf else ""
         raise ValueError(f"{name} must be {kind}{bound}, got {value}")
     return x
 
@@ -107,29 +112,40 @@ def location(name: str, value: ArrayLike) -> Array:
 
 def coordinates(name: str, value: Any, dim: int | None = None) -> Array:
     """Points of shape (m, dim). A flat array is m points on a line, or one in the plane."""
-    if hasattr(value, "__len__") and getattr(value, "ndim", None) != 0 and len(value) > MAX_POINTS:
+    has_length = hasattr(value, "__len__") and getattr(value, "ndim", None) != 0
+    if has_length and len(value) > MAX_POINTS:
         raise ValueError(f"{name} must hold at most {MAX_POINTS:,} points, got {len(value):,}")
     points = lengths(name, value)
     shape = points.shape
     if points.size == 0:
         raise ValueError(f"{name} must hold at least one point, got none")
-    if points.ndim < 2:
-        points = points.reshape(-1, 2 if dim == 2 and shape == (2,) else 1)
-    if points.ndim != 2 or points.shape[1] not in ((dim,) if dim else (1, 2)):
+    if dim == 2 and shape == (2,):
+        points = points.reshape(1, 2)
+    elif points.ndim < 2:
+        points = points.reshape(-1, 1)
+    allowed_dims = (dim,) if dim else (1, 2)
+    if points.ndim != 2 or points.shape[1] not in allowed_dims:
         wanted = f"(m, {dim}), the network's dimension" if dim else "(m,), (m, 1) or (m, 2)"
         raise ValueError(f"{name} must have shape {wanted}, got shape {shape}")
     return points
 
 
 def batches(n: int, dim: int, **terminals: Any) -> Iterator[list[Array]]:
-    """Terminals that go in pairs, in batches whose costs through `n` UAVs are a small table."""
-    if missing := [name for name, value in terminals.items() if value is None]:
-        raise ValueError(f"{missing[0]} must be given for this selection rule, got None")
+    """Terminals that go in pairs, in batches whose costs through `n` UAVs are a small table.
+
+    A batch holds one array of shape (m, dim) for each keyword. A single terminal is repeated.
+    """
+    for name, value in terminals.items():
+        if value is None:
+            raise ValueError(f"{name} must be given for this selection rule, got None")
     sides = [coordinates(name, value, dim) for name, value in terminals.items()]
-    if len({len(side) for side in sides} - {1}) > 1:
+    counts = {len(side) for side in sides if len(side) != 1}
+    if len(counts) > 1:
         raise ValueError(f"x and y must be equally many, got {len(sides[0])} and {len(sides[1])}")
-    sides, step = list(np.broadcast_arrays(*sides)), 2**20 // n + 1
-    return ([side[k : k + step] for side in sides] for k in range(0, len(sides[0]), step))
+    sides = list(np.broadcast_arrays(*sides))
+    size = _COSTS_PER_BATCH // n + 1
+    starts = range(0, len(sides[0]), size)
+    return ([side[start : start + size] for side in sides] for start in starts)
 
 
 def require_few_pairs(pairs: int, n: int) -> None:
@@ -149,7 +165,7 @@ def probabilities(weights: ArrayLike | None, size: int) -> Array:
         raise ValueError(f"weights must not be negative, got {w.min()} at index {w.argmin()}")
     if w.max() == 0:
         raise ValueError("weights must not all be zero")
-    w = w / w.max()
+    w = w / w.max()  # so that the sum cannot overflow
     return frozen(w / w.sum())
 
 

@@ -37,7 +37,9 @@ def rounded(value: Any, digits: int = 12) -> Any:
     """
     if not isinstance(value, float):
         return value
-    return float(f"{float(f'{value:.{digits + 2}g}'):.{digits}g}") + 0.0
+    once = float(f"{value:.{digits + 2}g}")
+    twice = float(f"{once:.{digits}g}")
+    return twice + 0.0  # which turns -0.0 into 0.0
 
 
 def storable(value: Any) -> Any:
@@ -88,7 +90,8 @@ def require_version(stored: Any, newest: int, path: PathLike) -> None:
 def require_folder(path: PathLike) -> Path:
     """Refuse, before any work is done, a place that cannot become an output folder."""
     folder = Path(path)
-    existing = next(p for p in (folder, *folder.absolute().parents) if p.exists() or p.is_symlink())
+    upwards = (folder, *folder.absolute().parents)
+    existing = next(place for place in upwards if place.exists() or place.is_symlink())
     if not existing.is_dir():
         raise ValueError(f"the output must be a folder, but {existing} is a file")
     if not os.access(existing, os.W_OK | os.X_OK):
@@ -117,21 +120,29 @@ def write_all(folder: PathLike, contents: Mapping[str, bytes | None]) -> None:
                 if (folder / name).exists():
                     shutil.copy2(folder / name, old / name)
         with _uninterrupted():
-            done = []
-            try:
-                for name in contents:
-                    with _naming(folder / name):
-                        _replace(new / name, folder / name)
-                    done.append(name)
-            except BaseException:
-                for name in done:
-                    _replace(old / name, folder / name)
-                raise
+            _move_in(contents, folder, new, old)
+
+
+def _move_in(names: Iterable[str], folder: Path, new: Path, old: Path) -> None:
+    """Move the named files from `new` into `folder`. On failure, put back those from `old`."""
+    done = []
+    try:
+        for name in names:
+            with _naming(folder / name):
+                _replace(new / name, folder / name)
+            done.append(name)
+    except BaseException:
+        for name in done:
+            _replace(old / name, folder / name)
+        raise
 
 
 @contextmanager
 def _naming(path: Path, always: bool = True) -> Iterator[None]:
-    """A full disk's error names no file, and others name one that the user never sees."""
+    """Make the block's system errors name `path`: `always`, or only those that name no file.
+
+    A full disk's error names no file, and others name one that the user never sees.
+    """
     try:
         yield
     except OSError as error:
@@ -149,11 +160,7 @@ def scratch_folder(prefix: str = "relaylib-", parent: PathLike | None = None) ->
     from filelock import FileLock
 
     home = Path(parent or tempfile.gettempdir())
-    for marker in home.glob(f"{prefix}*/{_OWNED}"):
-        with suppress(OSError):  # in use, someone else's, or just gone
-            with FileLock(marker.with_name(".lock"), timeout=0):
-                pass
-            shutil.rmtree(marker.parent)
+    _clear_abandoned(home, prefix)
     with _naming(home, always=False):
         with _naming(home):
             folder = Path(tempfile.mkdtemp(prefix=prefix, dir=home))
@@ -168,7 +175,19 @@ def scratch_folder(prefix: str = "relaylib-", parent: PathLike | None = None) ->
             shutil.rmtree(folder, ignore_errors=True)
 
 
+def _clear_abandoned(home: Path, prefix: str) -> None:
+    """Remove the scratch folders in `home` whose lock nobody holds any more."""
+    from filelock import FileLock
+
+    for marker in home.glob(f"{prefix}*/{_OWNED}"):
+        with suppress(OSError):  # in use, someone else's, or just gone
+            with FileLock(marker.with_name(".lock"), timeout=0):
+                pass
+            shutil.rmtree(marker.parent)
+
+
 def _replace(source: Path, target: Path) -> None:
+    """Move `source` onto `target`. If there is no source, no target is left either."""
     if source.exists():
         source.replace(target)
     else:
@@ -178,14 +197,19 @@ def _replace(source: Path, target: Path) -> None:
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """Hold Ctrl-C and a polite kill back until the block ends."""
-    main = threading.current_thread() is threading.main_thread()
+    if threading.current_thread() is not threading.main_thread():
+        yield  # only the main thread may set handlers, and only it is interrupted
+        return
     caught: list[int] = []
-    held = (signal.SIGINT, signal.SIGTERM) if main else ()
-    handlers = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in held]
+
+    def hold(number: int, _frame: Any) -> None:
+        caught.append(number)
+
+    previous = {kind: signal.signal(kind, hold) for kind in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:
-        for kind, handler in zip(held, handlers, strict=True):
+        for kind, handler in previous.items():
             signal.signal(kind, handler or signal.SIG_DFL)
         for number in caught:
             signal.raise_signal(number)

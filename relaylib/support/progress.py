@@ -9,7 +9,8 @@ from tqdm import tqdm
 def watched() -> bool:
     """Whether a person is looking: at a terminal, or at a notebook whose cells they run."""
     ipython = sys.modules.get("IPython")
-    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
+    shell = ipython.get_ipython() if ipython else None
+    kernel = getattr(shell, "kernel", None)
     # A kernel may ask for input only when a person, not a script, is running the cells.
     return getattr(kernel, "_allow_stdin", False) or bool(sys.stderr and sys.stderr.isatty())
 
