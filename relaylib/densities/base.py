@@ -1,7 +1,13 @@
-"""What the solver and the theory ask of a distribution."""
+"""What the solver and the theory ask of a distribution.
+
+They need averages over it, and get them as sums over weighted points, of three kinds. A `rule` is
+Gauss-Legendre quadrature on a line, and is accurate to rounding between the `edges`. `nodes` are a
+chosen number of points that stand for the whole distribution. `centroids` do so less accurately,
+but their error has a known sign, which a lower bound needs.
+"""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +15,16 @@ from ..support.checks import MAX_POINTS, Array
 from ..support.quadrature import gauss
 
 CENTRED = np.array([0.5, 0.5])
+_NODES_PER_PANEL = 12  # of the rule that finds a panel's moments
+_NEGLIGIBLE = 1e-30  # a panel with less of the mass and of the variance than this is dropped
+
+
+class Panels(NamedTuple):
+    """A distribution on a line, cut into panels. Each field has shape (panels,)."""
+
+    mass: Array
+    mean: Array
+    deviation: Array  # the standard deviation within the panel
 
 
 class Side(Protocol):
@@ -77,9 +93,9 @@ class Density(ABC):
         come from a lattice, which differs by `side`: 0 for the GTs, and 1 for the GRs. On a line
         each of m/2 panels gives two points that have its mass, mean and variance.
         """
-        mass, mean, deviation = self._panels(m // 2, shift[0])
-        pairs = np.column_stack([mean - deviation, mean + deviation])
-        return pairs.reshape(-1, 1), np.repeat(mass / 2, 2)
+        panels = self._panels(m // 2, shift[0])
+        pairs = np.column_stack([panels.mean - panels.deviation, panels.mean + panels.deviation])
+        return pairs.reshape(-1, 1), np.repeat(panels.mass / 2, 2)
 
     def nodes_with_all_points(
         self, m: int, side: int = 0, shift: Array = CENTRED
@@ -87,34 +103,46 @@ class Density(ABC):
         """As `nodes`, but terminals that are listed one by one are never merged."""
         if self.continuous:
             return self.nodes(m, side, shift)
-        sets = [
-            (w, *c.nodes(m if c.continuous else MAX_POINTS, side, shift)) for w, c in self.parts()
-        ]
-        return np.concatenate([x for _, x, _ in sets]), np.concatenate([w * v for w, _, v in sets])
+        points, weights = [], []
+        for share, part in self.parts():
+            count = m if part.continuous else MAX_POINTS
+            xy, w = part.nodes(count, side, shift)
+            points.append(xy)
+            weights.append(share * w)
+        return np.concatenate(points), np.concatenate(weights)
 
     def centroids(self, m: int) -> tuple[Array, Array]:
         """The centroids and masses of about `m` cells that cover the distribution.
 
         By Jensen's inequality, the mean of a convex function over them is never too high.
         """
-        mass, mean, _ = self._panels(m, 0.5)
-        return mean[:, None], mass
+        panels = self._panels(m, 0.5)
+        return panels.mean[:, None], panels.mass
 
-    def _panels(self, count: int, shift: float) -> tuple[Array, Array, Array]:
-        """On a line: the mass, mean and standard deviation on each of about `count` panels."""
-        edges = self.edges()
-        # They are spaced like an optimal quantizer's cells, by the density's cube root.
-        measure = np.cbrt(self.mass(edges[:-1], edges[1:]) * np.diff(edges) ** 2)
-        total = np.concatenate([[0], np.cumsum(measure)])
-        levels = (np.arange(count) + shift) / count * total[-1]
-        cuts = np.union1d(edges, np.interp(levels, total, edges))
-        x, w = self.rule(cuts[:-1], cuts[1:], 12)
+    def _panels(self, count: int, shift: float) -> Panels:
+        """On a line: about `count` panels, whose cuts `shift`, in (0, 1), slides along."""
+        cuts = self._cuts(count, shift)
+        x, w = self.rule(cuts[:-1], cuts[1:], _NODES_PER_PANEL)
         mass = w.sum(axis=1)
-        used = mass * (1 + ((x[:, 0] - self.mean) / self.spread) ** 2) > 1e-30
-        x, w = x[used], w[used] / mass[used, None]
-        mean = (w * x).sum(axis=1)
-        deviation = np.sqrt((w * (x - mean[:, None]) ** 2).sum(axis=1))
-        return mass[used] / mass[used].sum(), mean, deviation
+        spreads_away = (x[:, 0] - self.mean) / self.spread
+        used = mass * (1 + spreads_away**2) > _NEGLIGIBLE
+        x, w, mass = x[used], w[used], mass[used]
+        within_panel = w / mass[:, None]
+        mean = (within_panel * x).sum(axis=1)
+        variance = (within_panel * (x - mean[:, None]) ** 2).sum(axis=1)
+        return Panels(mass / mass.sum(), mean, np.sqrt(variance))
+
+    def _cuts(self, count: int, shift: float) -> Array:
+        """The edges, and `count` cuts that are spaced like an optimal quantizer's cells.
+
+        Those lie at equal steps of the integral of the density's cube root.
+        """
+        edges = self.edges()
+        # That integral between two edges, if the density were constant there.
+        between_edges = np.cbrt(self.mass(edges[:-1], edges[1:]) * np.diff(edges) ** 2)
+        total = np.concatenate([[0], np.cumsum(between_edges)])
+        levels = (np.arange(count) + shift) / count * total[-1]
+        return np.union1d(edges, np.interp(levels, total, edges))
 
 
 def show(point: Array) -> str:

@@ -11,6 +11,8 @@ from .base import CENTRED, Density
 from .points import Points
 from .scipy_density import as_density
 
+_FEWEST_NODES = 16  # of a component, so that even a light one keeps its shape
+
 
 class Mixture(Density):
     """Terminals drawn from `components` in proportion to `weights`.
@@ -34,11 +36,15 @@ class Mixture(Density):
         return f"Mixture({list(self.components)}, weights={self.weights.round(6).tolist()})"
 
     def _between(self) -> float:
+        """The variance of the components' means."""
         return float(sum(w * np.sum((c.mean - self.mean) ** 2) for w, c in self.parts()))
 
     def parts(self) -> list[tuple[float, Density]]:
-        pairs = zip(self.weights.tolist(), self.components, strict=True)
-        return [(w * v, part) for w, c in pairs if w > 0 for v, part in c.parts()]
+        found = []
+        for weight, component in zip(self.weights.tolist(), self.components, strict=True):
+            if weight > 0:
+                found += [(weight * share, part) for share, part in component.parts()]
+        return found
 
     @property
     def spread(self) -> float:
@@ -67,8 +73,11 @@ class Mixture(Density):
     def rule(
         self, lo: Array, hi: Array, order: int = 16, clustered: bool = False
     ) -> tuple[Array, Array]:
-        rules = [(w, *c.rule(lo, hi, order, clustered)) for w, c in self.parts()]
-        return rules[0][1], np.sum([w * v for w, _, v in rules], axis=0)
+        weights = []
+        for share, part in self.parts():
+            nodes, w = part.rule(lo, hi, order, clustered)  # all parts have the same nodes
+            weights.append(share * w)
+        return nodes, np.sum(weights, axis=0)
 
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         return self._joined(m, lambda part, count: part.nodes(count, side, shift))
@@ -79,14 +88,22 @@ class Mixture(Density):
     def _joined(
         self, m: int, nodes: Callable[[Density, int], tuple[Array, Array]]
     ) -> tuple[Array, Array]:
-        # A component gets as many nodes as it would get UAVs, by Zador's formula.
+        """About `m` points and their weights: those that `nodes(part, count)` gives each part."""
+        points, weights = [], []
+        for (share, part), count in zip(self.parts(), self._node_counts(m), strict=True):
+            xy, w = nodes(part, count)
+            points.append(xy)
+            weights.append(share * w)
+        return np.concatenate(points), np.concatenate(weights)
+
+    def _node_counts(self, m: int) -> list[int]:
+        """Each part's number of nodes. Half of the `m` go by need, and half in equal shares."""
+        # A density needs as many nodes as it would get UAVs, by Zador's formula.
         need = np.array([np.cbrt(w * c.variance) if c.continuous else w for w, c in self.parts()])
-        need = np.ones_like(need) if not np.isfinite(need).all() else need
+        if not np.isfinite(need).all():
+            need = np.ones_like(need)
         counts = m * (need / need.sum() + 1 / len(need)) / 2
-        sets = [
-            (w, *nodes(c, max(16, int(k)))) for (w, c), k in zip(self.parts(), counts, strict=True)
-        ]
-        return np.concatenate([x for _, x, _ in sets]), np.concatenate([w * v for w, _, v in sets])
+        return [max(_FEWEST_NODES, int(count)) for count in counts]
 
     def simplified(self) -> Density:
         """One set of points, if that is all that the mixture holds."""
@@ -99,13 +116,14 @@ class Mixture(Density):
 
 def as_sides(gt: Any, gr: Any, moment: float) -> tuple[Density, Density]:
     """A network's two sides, checked: of one dimension, and with a finite `moment`."""
-    sides = []
-    for name, given in (("gt", gt), ("gr", gr)):
-        side = as_density(given, name)
-        side.require_moment(moment, name)
-        sides.append(side.simplified() if isinstance(side, Mixture) else side)
-    if sides[0].dim != sides[1].dim:
-        raise ValueError(
-            f"gt and gr must have the same dimension, got {sides[0].dim} and {sides[1].dim}"
-        )
-    return sides[0], sides[1]
+    gts = _as_side(gt, "gt", moment)
+    grs = _as_side(gr, "gr", moment)
+    if gts.dim != grs.dim:
+        raise ValueError(f"gt and gr must have the same dimension, got {gts.dim} and {grs.dim}")
+    return gts, grs
+
+
+def _as_side(given: Any, name: str, moment: float) -> Density:
+    side = as_density(given, name)
+    side.require_moment(moment, name)
+    return side.simplified() if isinstance(side, Mixture) else side

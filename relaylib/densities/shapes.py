@@ -1,14 +1,20 @@
-"""Intervals, rectangles, Gaussians and discs."""
+"""Intervals, rectangles, Gaussians and discs.
+
+In the plane, all of them get their `nodes` in one way. A lattice fills the unit square evenly, and
+is mapped onto the shape. A small linear correction then gives the nodes exactly the shape's mean
+and covariance, so that the mean of any quadratic over them is exact.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from ..support.checks import Array, frozen, location, number
-from .base import CENTRED, Density, show
+from .base import CENTRED, Density, Panels, show
 
 # Irrational steps of the two sides' lattices. With the same one, many x + y would coincide.
 _STRIDES = (np.sqrt(5) - 1) / 2, np.sqrt(2) - 1
+# A Gaussian's edges, in standard deviations. Beyond them lies less than 1e-50 of its mass.
 _SIGMAS = np.array([-15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8, 11, 15], dtype=float)
 
 
@@ -40,7 +46,8 @@ class Uniform(Density):
 
     def pdf(self, x: Array) -> Array:
         if self.dim == 1:
-            return ((x >= self.lo[0]) & (x <= self.hi[0])) / (self.hi[0] - self.lo[0])
+            inside = (x >= self.lo[0]) & (x <= self.hi[0])
+            return inside / (self.hi[0] - self.lo[0])
         inside = ((x >= self.lo) & (x <= self.hi)).all(axis=-1)
         return np.asarray(inside / np.prod(self.hi - self.lo))
 
@@ -54,13 +61,17 @@ class Uniform(Density):
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         if self.dim == 1:
             return super().nodes(m, side, shift)
-        points, w = np.column_stack(_lattice(m, side, shift)), np.full(m, 1 / m)
+        points = np.column_stack(_lattice(m, side, shift))
+        w = np.full(m, 1 / m)
         return self.mean + _standardized(points, w) * (self.hi - self.lo) / np.sqrt(12), w
 
-    def _panels(self, count: int, shift: float) -> tuple[Array, Array, Array]:
-        cuts = np.clip((np.arange(-1, count + 1) + shift) / max(count, 1), 0, 1)
-        mass, length = cuts[1:] - cuts[:-1], self.hi[0] - self.lo[0]
-        return mass, self.lo[0] + length * (cuts[1:] - mass / 2), length * mass / 12**0.5
+    def _panels(self, count: int, shift: float) -> Panels:
+        """Equal panels, but for a shorter one at each end. Their moments have formulas."""
+        cuts = np.clip((np.arange(-1, count + 1) + shift) / max(count, 1), 0, 1)  # of the length
+        length = self.hi[0] - self.lo[0]
+        mass = cuts[1:] - cuts[:-1]
+        middles = cuts[1:] - mass / 2
+        return Panels(mass, mean=self.lo[0] + length * middles, deviation=length * mass / 12**0.5)
 
     def axis(self, k: int) -> "Uniform":
         """The distribution along one axis, which is independent of the other."""
@@ -80,7 +91,8 @@ class Gaussian(Density):
     log_concave = True
 
     def __init__(self, mean: ArrayLike, std: ArrayLike) -> None:
-        self.mean, given = location("mean", mean), location("std", std)
+        self.mean = location("mean", mean)
+        given = location("std", std)
         if (given <= 0).any() or len(given) > self.dim:
             raise ValueError(f"std must be > 0, one number or one per axis, got {std!r}")
         self.std = np.broadcast_to(given, self.mean.shape)
@@ -104,16 +116,18 @@ class Gaussian(Density):
 
     def mass(self, lo: Array, hi: Array) -> Array:
         a, b = (lo - self.mean[0]) / self.std[0], (hi - self.mean[0]) / self.std[0]
-        side = np.where(a > 0, -1.0, 1.0)  # the upper tail is exact only when mirrored
-        return np.maximum(side * (ndtr(side * b) - ndtr(side * a)), 0)
+        sign = np.where(a > 0, -1.0, 1.0)  # the upper tail is exact only when mirrored
+        return np.maximum(sign * (ndtr(sign * b) - ndtr(sign * a)), 0)
 
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         if self.dim == 1:
             return super().nodes(m, side, shift)
         # Points of a Gaussian with twice the variance, reweighted, reach into the tail.
+        # At this radius, our density over that Gaussian's is in proportion to u.
         u, turn = _lattice(m, side, shift)
+        radius = np.sqrt(-4 * np.log(u))
         w = u / u.sum()
-        return self.mean + _standardized(_polar(np.sqrt(-4 * np.log(u)), turn), w) * self.std, w
+        return self.mean + _standardized(_polar(radius, turn), w) * self.std, w
 
     def axis(self, k: int) -> "Gaussian":
         """The distribution along one axis, which is independent of the other."""
@@ -146,43 +160,54 @@ class Disc(Density):
         return Disc(self.mean + offset, self.radius)
 
     def pdf(self, x: Array) -> Array:
-        return (((x - self.mean) ** 2).sum(axis=-1) <= self.radius**2) / (np.pi * self.radius**2)
+        inside = ((x - self.mean) ** 2).sum(axis=-1) <= self.radius**2
+        return inside / (np.pi * self.radius**2)
 
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         u, turn = _lattice(m, side, shift)
+        points = _polar(np.sqrt(u), turn)
         w = np.full(m, 1 / m)
-        return self.mean + _standardized(_polar(np.sqrt(u), turn), w) * self.radius / 2, w
+        return self.mean + _standardized(points, w) * self.radius / 2, w
 
     def centroids(self, m: int) -> tuple[Array, Array]:
         """Ring k, from 0, is cut into 3 (2k + 1) sectors: all have one area, and are compact."""
         rings = max(int(np.sqrt(m / 3)), 1)
-        index = np.arange(3 * rings**2)
-        k = np.sqrt(index / 3).astype(int)
+        cell = np.arange(3 * rings**2)
+        k = np.sqrt(cell / 3).astype(int)  # each cell's ring, since 3k² cells lie inside ring k
         sectors = 3 * (2 * k + 1)
-        reach = 2 * ((k + 1) ** 3 - k**3) / sectors * np.sinc(1 / sectors) / rings
-        points = _polar(self.radius * reach, (index - 3 * k**2) / sectors)
-        return self.mean + points, np.full(len(index), 1 / len(index))
+        turn = (cell - 3 * k**2) / sectors
+        # The ring's mean radius, in ring widths. A sector curves, so its centroid lies further in.
+        mean_radius = 2 * ((k + 1) ** 3 - k**3) / sectors
+        part_of_radius = mean_radius * np.sinc(1 / sectors) / rings
+        points = _polar(self.radius * part_of_radius, turn)
+        return self.mean + points, np.full(len(cell), 1 / len(cell))
 
 
 def _grid(first: Density, second: Density, m: int) -> tuple[Array, Array]:
-    """The centroids of about `m` nearly square cells, for two independent axes."""
-    across = int(np.clip(np.sqrt(m * first.spread / second.spread), 1, m))
-    (x, u), (y, v) = first.centroids(across), second.centroids(m // across)
-    return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), np.outer(v, u).ravel()
+    """The centroids and masses of about `m` nearly square cells, for two independent axes."""
+    columns = int(np.clip(np.sqrt(m * first.spread / second.spread), 1, m))
+    x, column_masses = first.centroids(columns)
+    y, row_masses = second.centroids(m // columns)
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    return points, np.outer(row_masses, column_masses).ravel()
 
 
 def _lattice(m: int, side: int, shift: Array) -> tuple[Array, Array]:
+    """The two coordinates, each of shape (m,), of points that fill the unit square evenly."""
     k = np.arange(m)
     return (k + shift[0]) / m, (k * _STRIDES[side] + shift[1]) % 1
 
 
 def _polar(radius: Array, turn: Array) -> Array:
-    return radius[:, None] * np.column_stack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
+    """Points of shape (m, 2), from their radii and their angles in whole turns."""
+    angle = 2 * np.pi * turn
+    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
 def _standardized(points: Array, w: Array) -> Array:
     """The points, nudged to mean zero and unit covariance, so that quadratics are exact."""
     x, y = (axis - (w * axis).sum() for axis in points.T)
     x = x / np.sqrt((w * x * x).sum())
-    y = y - x * (w * x * y).sum()
-    return np.column_stack([x, y / np.sqrt((w * y * y).sum())])
+    y = y - x * (w * x * y).sum()  # Gram-Schmidt: no longer correlated with x
+    y = y / np.sqrt((w * y * y).sum())
+    return np.column_stack([x, y])
