@@ -1,4 +1,12 @@
-"""The best relay for one pair, which lies on the segment between its two terminals."""
+"""The best relay for one pair, which lies on the segment between its two terminals.
+
+Any other place is farther from both terminals than some point of the segment. So for a pair at the
+distance s, we look for the fraction t of the way that minimises d(t s) + λ d((1 - t) s).
+
+If r = 2 or h = 0, or one hop alone counts, t has a formula. For the paper's channel the cost is
+otherwise convex in t, and t is the root of its derivative. With another channel the cost can have
+several dips: a grid finds them, and the lowest few are narrowed down by halving.
+"""
 
 from collections.abc import Callable
 
@@ -12,16 +20,21 @@ from ..support.quadrature import increasing_roots
 _ENDS = np.geomspace(1e-5, 0.04, 24)
 _GRID = np.concatenate([[0], _ENDS, np.linspace(0.05, 0.95, 46), 1 - _ENDS[::-1], [1]])
 _SHORTEST = 1e-280  # a link that is shorter counts as of no length
+_DIPS = 3  # of the grid are refined: its lowest value need not lie in the deepest dip
+_HALVINGS = 26  # leave 3e-8 of a bracket; rounding hides a minimum's place beyond that
+_NUDGES = 64  # in a bracket's width: the step of the difference that shows the slope
+_LAST_LOG_STEP = 1e-7  # a Newton step in log s that is so short leaves an error near rounding
+_RESOLUTION = 1e-15  # of a fraction t
 
 
 def slopes(net: Network, offset: Array) -> tuple[Array, Array]:
-    """The first and second derivative of the paper's loss at a signed ground distance."""
+    """The first and second derivative of the paper's loss at each signed ground distance."""
     length = np.maximum(np.hypot(net.h, offset), _SHORTEST)
     common = net.r * length ** (net.r - 2)
-    bend = common * (1 + (net.r - 2) * (offset / length) ** 2)
+    curvature = common * (1 + (net.r - 2) * (offset / length) ** 2)
     if net.r < 2:  # it is infinite right on a terminal; NaN makes root finders bisect there
-        bend = np.where(length > _SHORTEST, bend, np.nan)
-    return common * offset, bend
+        curvature = np.where(length > _SHORTEST, curvature, np.nan)
+    return common * offset, curvature
 
 
 def offset_with_slope(net: Network, slope: Array) -> Array:
@@ -45,53 +58,86 @@ def offset_with_slope(net: Network, slope: Array) -> Array:
         return value, 1 + (r - 2) * np.exp(2 * log_s - log_square)
 
     # Keeping only the larger of h² and s² gives a guess. Their sum is at most twice the larger.
-    if_long, if_short = target / (r - 1), target - (r - 2) * log_h
+    if_long = target / (r - 1)
+    if_short = target - (r - 2) * log_h
     guess = np.minimum(if_long, if_short) if r > 2 else np.maximum(if_long, if_short)
     margin = abs(r / 2 - 1) * np.log(2) / min(r - 1, 1)
-    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, 1e-7)
+    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, _LAST_LOG_STEP)
     return np.sign(slope) * np.exp(log_s).reshape(slope.shape)
 
 
 def ideal_fractions(net: Network, lam: float, distance: Array, refine: bool = True) -> Array:
-    """For pairs `distance` apart, the t in [0, 1] that minimises d(t s) + λ d((1 - t) s)."""
+    """For pairs `distance` apart, the t in [0, 1] that minimises d(t s) + λ d((1 - t) s).
+
+    `distance` and the result have shape (m,). Unless we `refine`, a channel's t is from the grid.
+    """
     a, b = hop_weights(lam)
-    closed = np.full(len(distance), fraction(lam, 2.0 if net.channel else net.r))
-    if a * b == 0 or (net.channel is None and (net.h == 0 or net.r == 2)):
-        return closed
-    if net.channel is None:
+    exponent = 2.0 if net.channel else net.r
+    by_formula = np.full(len(distance), fraction(lam, exponent))
+    if a * b == 0:
+        return by_formula
+    if net.channel is not None:
+        return _fractions_for_channel(net, lam, distance, refine)
+    if net.h == 0 or net.r == 2:
+        return by_formula
 
-        def derivative(t: Array, k: Indices) -> tuple[Array, Array]:
-            up, down = slopes(net, t * distance[k]), slopes(net, (1 - t) * distance[k])
-            return a * up[0] - b * down[0], (a * up[1] + b * down[1]) * distance[k]
+    def derivatives(t: Array, k: Indices) -> tuple[Array, Array]:
+        """The cost's first two derivatives by t, both divided by the distance."""
+        gt_slope, gt_curvature = slopes(net, t * distance[k])
+        gr_slope, gr_curvature = slopes(net, (1 - t) * distance[k])
+        return a * gt_slope - b * gr_slope, (a * gt_curvature + b * gr_curvature) * distance[k]
 
-        return increasing_roots(derivative, 0 * closed, 0 * closed + 1, closed, 1e-15)
+    lo, hi = np.zeros(len(distance)), np.ones(len(distance))
+    return increasing_roots(derivatives, lo, hi, by_formula, _RESOLUTION)
+
+
+def _fractions_for_channel(net: Network, lam: float, distance: Array, refine: bool) -> Array:
+    """As `ideal_fractions`, for a cost that need not be convex."""
+    a, b = hop_weights(lam)
+    s = distance[:, None]
 
     def cost(t: Array) -> Array:
-        s = distance[:, None]
+        """With a row for each pair, and a column for each fraction that is tried."""
         return a * loss(net, (t * s) ** 2) + b * loss(net, ((1 - t) * s) ** 2)
 
-    values = cost(_GRID[None])
+    on_grid = cost(_GRID[None])
     if not refine:
-        return _GRID[values.argmin(axis=1)]
-    # The cost need not be convex: refine the three lowest dips of the grid, not just one.
+        return _GRID[on_grid.argmin(axis=1)]
+    dips = _lowest_dips(on_grid)
+    lo = _GRID[np.maximum(dips - 1, 0)]
+    hi = _GRID[np.minimum(dips + 1, len(_GRID) - 1)]
+    candidates = np.hstack([_GRID[dips], _narrow(cost, lo, hi)])
+    cheapest = cost(candidates).argmin(axis=1)
+    return candidates[np.arange(len(candidates)), cheapest]
+
+
+def _lowest_dips(values: Array) -> Indices:
+    """The columns of each row's lowest local minima, of shape (rows, _DIPS).
+
+    A row that has fewer is filled up with other columns.
+    """
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
-    dips = (values <= padded[:, :-2]) & (values <= padded[:, 2:])
-    k = np.argsort(np.where(dips, values, np.inf), axis=1)[:, :3]
-    lo, hi = _GRID[np.maximum(k - 1, 0)], _GRID[np.minimum(k + 1, len(_GRID) - 1)]
-    t = np.hstack([_GRID[k], _narrow(cost, lo, hi)])
-    return t[np.arange(len(t)), cost(t).argmin(axis=1)]
+    left, right = padded[:, :-2], padded[:, 2:]
+    is_dip = (values <= left) & (values <= right)
+    return np.argsort(np.where(is_dip, values, np.inf), axis=1)[:, :_DIPS]
 
 
 def _narrow(cost: Callable[[Array], Array], lo: Array, hi: Array) -> Array:
-    """Minima in the brackets, by halving each on the sign of a difference."""
-    for _ in range(26):
-        middle, nudge = (lo + hi) / 2, (hi - lo) / 64
+    """A minimum in each bracket from `lo` to `hi`, by halving it on the sign of a difference."""
+    for _ in range(_HALVINGS):
+        middle = (lo + hi) / 2
+        nudge = (hi - lo) / _NUDGES
         rising = cost(middle + nudge) > cost(middle - nudge)
-        lo, hi = np.where(rising, lo, middle - nudge), np.where(rising, middle + nudge, hi)
+        lo = np.where(rising, lo, middle - nudge)
+        hi = np.where(rising, middle + nudge, hi)
     return (lo + hi) / 2
 
 
 def ideal_points(net: Network, lam: float, x: Array, y: Array) -> Array:
-    """The best relay for each pair of rows: Z for r = 2. For a channel, roughly."""
-    t = ideal_fractions(net, lam, np.linalg.norm(y - x, axis=1), refine=False)[:, None]
-    return np.where(t == 1, y, x + t * (y - x))
+    """The best relay for each pair of rows: Z for r = 2. For a channel, roughly.
+
+    `x`, `y` and the result have shape (m, dim).
+    """
+    distance = np.linalg.norm(y - x, axis=1)
+    t = ideal_fractions(net, lam, distance, refine=False)[:, None]
+    return np.where(t == 1, y, x + t * (y - x))  # rounding could leave x + (y - x) beside y
