@@ -1,109 +1,246 @@
-"""The best relay for one GT under the distributed rule: the minimum of d(x, u) + λ E d(u, Y)."""
+"""The best relay for one GT under the distributed rule: the minimum of d(x, u) + λ E d(u, Y).
+
+For r = 2 it is the paper's W. For other exponents the cost is still convex in u. On a line its
+derivative therefore increases, and the relay is that derivative's root.
+
+For GRs that are weighted points, on a line or in the plane, damped Newton steps descend from W,
+for all GTs at once. Three things are added to that:
+
+- Many GRs are first merged into a few, and only the last descent sees all of them.
+- If the UAVs fly low, the cost can have the sharp tip of a cone above each terminal, where
+  Newton's method stalls. So the tips are rounded, less and less from one descent to the next. At
+  the end, the two tips that are most likely to be the minimum are tried as they are.
+- With a channel the cost need not be convex. Each GT then descends from several starts, and keeps
+  the cheapest end.
+
+In this module `x` holds m GTs, and row k of `u` is the relay of GT k.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..densities import Points, line_rule
+from ..densities import Nodes, Points, line_rule
 from ..model import Network, fraction, hop_weights, loss, losses
 from ..support.checks import Array, Indices
 from ..support.quadrature import increasing_roots
 from .pairs import slopes
 
-_FEW = 64  # GRs that are enough to lead a descent close to its end
-_CORNERS = (1e-2, 1e-4, 1e-6, 1e-9)  # a cone's tip is rounded by these parts of the scene in turn
+_RESOLUTION = 1e-13  # of a root on a line, in units of the two sides' spread
+_MOST_PAIRS = 2**20  # at a time, which keeps the temporary arrays to some megabytes each
+_FEW_GRS = 64  # are enough to lead a descent close to its end
+_LOW = 1e-2  # of the scene; a greater height rounds the tips as well as the first rounding would
+_ROUNDINGS = (1e-2, 1e-4, 1e-6, 1e-9)  # a cone's tip is rounded by these parts of the scene in turn
+
+_GRID_SIDE = 24  # places along each axis that are tried as starts, with a channel
+_MOST_GR_STARTS = 1024  # GRs that are tried as well
+_STARTS_KEPT = 2  # the cheapest of the grid, and as many of the GRs
+
+_MOST_STEPS = 60  # of one descent
+_STEP_LENGTHS = 0.3 ** np.arange(24)  # parts of a Newton step, which are tried in turn
+_SUFFICIENT_GAIN = 0.2  # of what the slope promises: Armijo's condition
+_INVISIBLE_GAIN = 1e-13  # of the cost, whose rounding would hide it
+_TRUSTED_STEP = 1e-5  # of the scene: the longest that is taken without a look at the cost
+_LOG_STEP = 1e-4  # of a channel's finite differences: about the fourth root of the rounding error
+_TINY = 1e-300  # keeps a curvature off zero, so that we can divide by it
 
 
 def own_relays_on_line(net: Network, lam: float, x: Array) -> Array:
-    """For the paper's channel: each GT's root of d'(u - x) + λ E d'(u - Y), by quadrature."""
+    """For the paper's channel: each GT's root of d'(u - x) + λ E d'(u - Y), by quadrature.
+
+    `x` and the result have shape (m,).
+    """
     a, b = hop_weights(lam)
 
-    def derivative(u: Array, k: Indices) -> tuple[Array, Array]:
-        y, v, row = line_rule(net.gr, u[:, None])
-        hops = zip(slopes(net, u - x[k]), slopes(net, u[row] - y), strict=True)
-        first, second = (a * own + b * np.bincount(row, v * theirs) for own, theirs in hops)
-        return first, second
+    def derivatives(u: Array, k: Indices) -> tuple[Array, Array]:
+        y, weights, row = line_rule(net.gr, kinks=u[:, None])
+        gt_slope, gt_curvature = slopes(net, u - x[k])
+        gr_slope, gr_curvature = slopes(net, u[row] - y)
+        slope = a * gt_slope + b * np.bincount(row, weights * gr_slope)
+        curvature = a * gt_curvature + b * np.bincount(row, weights * gr_curvature)
+        return slope, curvature
 
-    lo, hi = np.minimum(x, net.gr.edges()[0]), np.maximum(x, net.gr.edges()[-1])
-    small = 1e-13 * (net.gt.spread + net.gr.spread)
-    return increasing_roots(derivative, lo, hi, (a * x + b * net.gr.mean) / (a + b), small)
+    edges = net.gr.edges()
+    lo, hi = np.minimum(x, edges[0]), np.maximum(x, edges[-1])
+    guess = (a * x + b * net.gr.mean) / (a + b)  # W
+    resolution = _RESOLUTION * (net.gt.spread + net.gr.spread)
+    return increasing_roots(derivatives, lo, hi, guess, resolution)
 
 
 def own_relays(net: Network, lam: float, x: Array, y: Array, v: Array) -> Array:
-    """The best relay of each GT in `x`, for GRs at `y` with the weights `v`."""
-    (a, b), t = hop_weights(lam), fraction(lam)
-    blend = (1 - t) * x + t * (v @ y)
-    if b == 0 or (net.channel is None and net.r == 2):
+    """The best relay of each GT in `x`, for GRs at `y` with the weights `v`.
+
+    `x` and the result have shape (m, dim), `y` has shape (GRs, dim), and `v` has shape (GRs,).
+    """
+    t = fraction(lam)
+    blend = (1 - t) * x + t * (v @ y)  # W
+    if lam == 0 or (net.channel is None and net.r == 2):
         return blend
-    if len(x) * len(y) > 2**20 and len(x) > 1:
-        return np.concatenate([own_relays(net, lam, part, y, v) for part in np.array_split(x, 2)])
+    if len(x) * len(y) > _MOST_PAIRS and len(x) > 1:
+        return np.concatenate([own_relays(net, lam, half, y, v) for half in np.array_split(x, 2)])
+
     size = float(np.ptp(np.concatenate([x, y]), axis=0).max()) or 1.0
-    few = Points(y, v).nodes(_FEW) if len(y) > 4 * _FEW else (y, v)
+    scene = _Scene(net, lam, x, Nodes(y, v), size)
+    coarse = scene
+    if len(y) > 4 * _FEW_GRS:  # fewer are not worth a second descent
+        coarse = scene._replace(grs=Nodes(*Points(y, v).nodes(_FEW_GRS)))
 
-    def cheapest(tries: list[Array], y: Array, v: Array) -> Array:
-        costs = [a * loss(net, ((x - u) ** 2).sum(1)) + b * losses(net, u, y) @ v for u in tries]
-        return np.array(tries)[np.argmin(costs, axis=0), np.arange(len(x))]
-
-    starts = [blend]
-    if net.channel:  # the cost may have a dip at any terminal, and others between them
-        axes = np.linspace(np.vstack([x, y]).min(axis=0), np.vstack([x, y]).max(axis=0), 24).T
-        grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, net.dim)
-        for places in (grid, y[:: len(y) // 1024 + 1]):
-            costs = a * losses(net, x, places) + b * losses(net, places, y) @ v
-            starts += [*places[np.argsort(costs, axis=1)[:, :2].T]]
-        starts.append(x)
-    cone = net.h < 1e-2 * size and (net.r < 2 or net.channel is not None)
-    for corner in _CORNERS[0 if cone else -1 :]:
-        starts = [_newton(net, lam, x, *few, u, size, corner) for u in starts]
-    u = cheapest(starts, y, v)
-    if len(few[1]) < len(v):
-        u = _newton(net, lam, x, y, v, u, size, _CORNERS[-1])
-    return cheapest([x, y[losses(net, u, y).argmin(axis=1)], u], y, v) if cone else u
+    candidates = [blend]
+    if net.channel:
+        candidates += _starts_for_channel(scene)
+    has_tips = net.h < _LOW * size and (net.r < 2 or net.channel is not None)
+    roundings = _ROUNDINGS if has_tips else _ROUNDINGS[-1:]
+    for rounding in roundings:
+        candidates = [_descend(coarse, u, rounding) for u in candidates]
+    u = _cheapest(scene, candidates)
+    if coarse is not scene:
+        u = _descend(scene, u, _ROUNDINGS[-1])
+    if has_tips:
+        nearest_gr = y[losses(net, u, y).argmin(axis=1)]
+        u = _cheapest(scene, [x, nearest_gr, u])
+    return u
 
 
-def _newton(
-    net: Network, lam: float, x: Array, y: Array, v: Array, u: Array, size: float, corner: float
-) -> Array:
-    """Damped Newton steps from `u`, for all GTs at once. A GT is one more node beside the GRs."""
-    a, b = hop_weights(lam)
-    w, u, active = np.append(a, b * v), u.copy(), np.arange(len(x))
+class _Scene(NamedTuple):
+    """The GTs whose relays are sought, and all that their costs depend on."""
 
-    def offsets(u: Array, k: Indices) -> tuple[Array, Array]:
-        d = np.concatenate([(u - x[k]).T[:, :, None], u.T[:, :, None] - y.T[:, None]], axis=2)
-        return d, (d * d).sum(axis=0) + (corner * size) ** 2
+    net: Network
+    lam: float
+    x: Array  # of shape (m, dim)
+    grs: Nodes
+    size: float  # the longer side of the box around all terminals
 
-    for _ in range(60):
-        d, q = offsets(u[active], active)
-        value, pull, bend = _derivatives(net, q)
-        value, gradient = value @ w, ((pull * d) @ w).T
-        hessian = np.einsum("imk,jmk->mij", bend * w * d, d)
-        scales, axes = np.linalg.eigh(hessian + (pull @ w)[:, None, None] * np.eye(net.dim))
-        # Where the cost curves down, or not at all, go downhill as far as the scene allows.
+
+def _starts_for_channel(scene: _Scene) -> list[Array]:
+    """Starts of shape (m, dim). The cost may have a dip at any terminal, and others between."""
+    net, x, grs = scene.net, scene.x, scene.grs
+    a, b = hop_weights(scene.lam)
+    terminals = np.vstack([x, grs.xy])
+    axes = np.linspace(terminals.min(axis=0), terminals.max(axis=0), _GRID_SIDE).T
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, net.dim)
+    stride = len(grs.xy) // _MOST_GR_STARTS + 1
+    starts = []
+    for places in (grid, grs.xy[::stride]):
+        costs = a * losses(net, x, places) + b * losses(net, places, grs.xy) @ grs.w
+        cheapest = np.argsort(costs, axis=1)[:, :_STARTS_KEPT]
+        starts += [places[column] for column in cheapest.T]
+    return [*starts, x]
+
+
+def _cheapest(scene: _Scene, candidates: list[Array]) -> Array:
+    """For each GT, the cheapest of its `candidates`. Each of them has shape (m, dim)."""
+    net, x, grs = scene.net, scene.x, scene.grs
+    a, b = hop_weights(scene.lam)
+    costs = [
+        a * loss(net, ((x - u) ** 2).sum(axis=1)) + b * losses(net, u, grs.xy) @ grs.w
+        for u in candidates
+    ]
+    winner = np.argmin(costs, axis=0)
+    return np.array(candidates)[winner, np.arange(len(x))]
+
+
+class _Step(NamedTuple):
+    """A Newton step for each of k relays."""
+
+    cost: Array  # before the step, of shape (k,)
+    move: Array  # of shape (k, dim)
+    gain: Array  # by which the cost would fall if it kept its slope, of shape (k,)
+
+
+class _RoundedCost:
+    """The GTs' costs, with the tips rounded by a part of the scene.
+
+    A cost is a weighted sum over *links*: first the one to the GT, and then one to each GR. The
+    methods take the relays `u`, of shape (k, dim), of the k GTs that are numbered `gts`.
+    """
+
+    def __init__(self, scene: _Scene, rounding: float) -> None:
+        a, b = hop_weights(scene.lam)
+        self._scene = scene
+        self._weights = np.append(a, b * scene.grs.w)
+        self._extra_square = (rounding * scene.size) ** 2
+
+    def at(self, u: Array, gts: Indices) -> Array:
+        """The costs, of shape (k,)."""
+        _, squared = self._links(u, gts)
+        return loss(self._scene.net, squared) @ self._weights
+
+    def newton_step(self, u: Array, gts: Indices) -> _Step:
+        """A step that leads downhill, whichever way the cost curves."""
+        net, weights = self._scene.net, self._weights
+        offsets, squared = self._links(u, gts)
+        # A link with the offset s has the gradient first · s, and the Hessian
+        # first · I + second · s sᵀ.
+        link_loss, first, second = _derivatives(net, squared)
+        gradient = ((first * offsets) @ weights).T
+        along_links = np.einsum("imk,jmk->mij", second * weights * offsets, offsets)
+        hessian = along_links + (first @ weights)[:, None, None] * np.eye(net.dim)
+        curvatures, axes = np.linalg.eigh(hessian)
         slope = np.einsum("mi,mij->mj", gradient, axes)
-        scales = np.maximum(np.abs(scales), np.abs(slope) / size + 1e-300)
-        step = -np.einsum("mij,mj->mi", axes, slope / scales)
-        gain = -(gradient * step).sum(axis=1)
-        last = gain <= 1e-13 * value  # too small a gain for the cost to show, so take it on trust
-        u[active[last]] += step[last] * (np.abs(step[last]) < 1e-5 * size)
-        moved, waiting = np.zeros(len(active), bool), np.flatnonzero(~last)
-        for length in 0.3 ** np.arange(24):
-            if not len(waiting):
-                break
-            k = active[waiting]
-            trial = u[k] + length * step[waiting]
-            cost = loss(net, offsets(trial, k)[1]) @ w
-            good = cost < value[waiting] - 0.2 * length * gain[waiting]
-            u[k[good]], moved[waiting[good]], waiting = trial[good], True, waiting[~good]
-        if not len(active := active[moved]):
+        # Where the cost curves down, or not at all, go downhill as far as the scene allows.
+        curvatures = np.maximum(np.abs(curvatures), np.abs(slope) / self._scene.size + _TINY)
+        move = -np.einsum("mij,mj->mi", axes, slope / curvatures)
+        return _Step(cost=link_loss @ weights, move=move, gain=-(gradient * move).sum(axis=1))
+
+    def _links(self, u: Array, gts: Indices) -> tuple[Array, Array]:
+        """The links' offsets, of shape (dim, k, links), and their squared lengths, (k, links)."""
+        from_gt = (u - self._scene.x[gts]).T[:, :, None]
+        from_grs = u.T[:, :, None] - self._scene.grs.xy.T[:, None]
+        offsets = np.concatenate([from_gt, from_grs], axis=2)
+        return offsets, (offsets * offsets).sum(axis=0) + self._extra_square
+
+
+def _descend(scene: _Scene, start: Array, rounding: float) -> Array:
+    """Where damped Newton steps from `start` end, of shape (m, dim)."""
+    cost = _RoundedCost(scene, rounding)
+    u = start.copy()
+    active = np.arange(len(u))
+    for _ in range(_MOST_STEPS):
+        step = cost.newton_step(u[active], active)
+        # A gain that is too small for the cost to show is taken on trust, and ends the descent.
+        is_last = step.gain <= _INVISIBLE_GAIN * step.cost
+        last_move = step.move[is_last]
+        is_short = np.abs(last_move) < _TRUSTED_STEP * scene.size
+        u[active[is_last]] += last_move * is_short
+        moved = _backtrack(cost, u, active, step, np.flatnonzero(~is_last))
+        active = active[moved]
+        if len(active) == 0:
             break
     return u
 
 
+def _backtrack(
+    cost: _RoundedCost, u: Array, active: Indices, step: _Step, waiting: Indices
+) -> NDArray[np.bool_]:
+    """Move relays in `u`, in place, by the longest part of their step that gains enough.
+
+    `step` has a row for each `active` GT, and only the rows `waiting` are tried. Returns whether
+    each row moved.
+    """
+    moved = np.zeros(len(active), bool)
+    for length in _STEP_LENGTHS:
+        if len(waiting) == 0:
+            break
+        gts = active[waiting]
+        trial = u[gts] + length * step.move[waiting]
+        required = step.cost[waiting] - _SUFFICIENT_GAIN * length * step.gain[waiting]
+        accepted = cost.at(trial, gts) < required
+        u[gts[accepted]] = trial[accepted]
+        moved[waiting[accepted]] = True
+        waiting = waiting[~accepted]
+    return moved
+
+
 def _derivatives(net: Network, q: Array) -> tuple[Array, Array, Array]:
-    """The loss f, and 2 f' and 4 f'' by the squared distance `q`."""
+    """The loss f, and 2 f' and 4 f'' by the squared distance `q`, each of the shape of `q`."""
     f = loss(net, q)
     if net.channel is None:
-        q = q + net.h**2
-        return f, net.r * f / q, net.r * (net.r - 2) * f / q / q
-    step = 1e-4  # in log q: about the fourth root of the rounding error
-    above, below = loss(net, q * np.exp(step)), loss(net, q * np.exp(-step))
-    first, second = (above - below) / (2 * step), (above - 2 * f + below) / step**2
+        slant = q + net.h**2
+        return f, net.r * f / slant, net.r * (net.r - 2) * f / slant / slant
+    # Central differences in log q, whose step suits short and long links alike.
+    above = loss(net, q * np.exp(_LOG_STEP))
+    below = loss(net, q * np.exp(-_LOG_STEP))
+    first = (above - below) / (2 * _LOG_STEP)
+    second = (above - 2 * f + below) / _LOG_STEP**2
     return f, 2 * first / q, 4 * (second - first) / q / q
