@@ -1,58 +1,99 @@
-"""The distribution of the distance between a GT and a GR, as weighted nodes."""
+"""The distribution of the distance between a GT and a GR, as weighted nodes.
+
+With a relay of its own, a pair costs a function of its distance alone. So the mean over all pairs
+is a weighted sum over distances. On a line these come from nested quadrature: a rule for X, and
+for each of its nodes a rule for Y with a break there, since |x - y| has a kink. Otherwise each side
+is replaced by weighted points, and every pair of them gives one distance. That can be millions,
+which `condensed` reduces to a few thousand with nearly the same averages.
+"""
 
 import numpy as np
 
-from ..densities import Points, line_rule
+from ..densities import Density, Points, line_rule
 from ..model import Network, shifted
 from ..support.checks import Array
 
 PAIRS = 2**23  # as many distances as take a tenth of a second
+_DENSITY_DIVISOR = 64  # a density gets at most pairs / this many nodes, even against one point
+_MOST_PANELS = 50_000  # of the nested rules, whose nodes are all held at once
 _BINS = 2048  # of two nodes each, they keep a smooth cost's mean to about 1e-12
+_EVEN_BINS_BELOW = 0.01  # of the mean distance; above that, bins widen with the distance
+_TINY = 1e-300  # keeps a divisor off zero
 
 
 def by_quadrature(net: Network) -> bool:
     """Whether both sides are on a line, and simple enough for nested Gauss-Legendre rules."""
     sides = net.gt, net.gr
-    if net.dim == 2 or not all(s.continuous or isinstance(s, Points) for s in sides):
+    if net.dim == 2 or not all(side.continuous or isinstance(side, Points) for side in sides):
         return False
-    sizes = [len(s.edges()) for s in sides]
-    return any(s.continuous for s in sides) and sum(sizes) * max(sizes) <= 50_000
+    edge_counts = [len(side.edges()) for side in sides]
+    panels = sum(edge_counts) * max(edge_counts)  # the outer rule breaks at both sides' edges
+    return any(side.continuous for side in sides) and panels <= _MOST_PANELS
+
+
+def point_count(side: Density, *, otherwise: int) -> int:
+    """How many distinct points a side has, or `otherwise` if it is no set of points."""
+    if not isinstance(side, Points):
+        return otherwise
+    _, weights = side.distinct
+    return len(weights)
+
+
+def node_budget(side: Density, other: Density, pairs: int) -> int:
+    """How many nodes `side` may have, so that with those of `other` it makes at most `pairs`.
+
+    The two get equally many, unless the other has fewer points than that.
+    """
+    equal_share = int(np.sqrt(pairs))
+    others = min(point_count(other, otherwise=equal_share), equal_share)
+    if isinstance(side, Points):
+        return pairs // others
+    return min(pairs // others, pairs // _DENSITY_DIVISOR)
 
 
 def distances(net: Network, bound: bool = False, pairs: int = PAIRS) -> tuple[Array, Array]:
-    """|X - Y| and its weights.
+    """Values of |X - Y| and their weights, as two flat arrays of one length.
 
     Point sets with more than `pairs` pairs are merged into centroids, and for a `bound`, so
     are densities in the plane. That can only lower the mean of a convex cost.
     """
     if by_quadrature(net):
-        net = shifted(net, -net.gt.mean)
-        x, u, _ = line_rule(net.gt, net.gr.edges()[None], 16)
-        y, v, row = line_rule(net.gr, x[:, None])
-        return np.abs(x[row] - y), u[row] * v
-    side = int(np.sqrt(pairs))
-    sizes = [len(s.distinct[1]) if isinstance(s, Points) else side for s in (net.gt, net.gr)]
-    most = [pairs // min(other, side) for other in sizes[::-1]]
-    most = [
-        m if isinstance(s, Points) else min(m, pairs // 64)
-        for s, m in zip((net.gt, net.gr), most, strict=True)
-    ]
-    x, u = net.gt.centroids(most[0]) if bound else net.gt.nodes(most[0], 0)
-    y, v = net.gr.centroids(most[1]) if bound else net.gr.nodes(most[1], 1)
-    squared = sum(np.subtract.outer(p, q) ** 2 for p, q in zip(x.T, y.T, strict=True))
-    return np.sqrt(squared).ravel(), np.outer(u, v).ravel()
+        return _distances_on_line(shifted(net, -net.gt.mean))  # near zero, less is lost to rounding
+    gt_count = node_budget(net.gt, net.gr, pairs)
+    gr_count = node_budget(net.gr, net.gt, pairs)
+    if bound:
+        x, gt_weights = net.gt.centroids(gt_count)
+        y, gr_weights = net.gr.centroids(gr_count)
+    else:
+        x, gt_weights = net.gt.nodes(gt_count, side=0)
+        y, gr_weights = net.gr.nodes(gr_count, side=1)
+    squared = sum(np.subtract.outer(x[:, axis], y[:, axis]) ** 2 for axis in range(net.dim))
+    return np.sqrt(squared).ravel(), np.outer(gt_weights, gr_weights).ravel()
+
+
+def _distances_on_line(net: Network) -> tuple[Array, Array]:
+    x, gt_weights, _ = line_rule(net.gt, kinks=net.gr.edges()[None], order=16)
+    y, gr_weights, gt_of_y = line_rule(net.gr, kinks=x[:, None])
+    return np.abs(x[gt_of_y] - y), gt_weights[gt_of_y] * gr_weights
 
 
 def condensed(s: Array, w: Array) -> tuple[Array, Array]:
-    """A few thousand distances: two for each narrow bin, with its mass, mean and variance."""
-    if len(s) <= 4 * _BINS:
+    """A few thousand distances and weights that stand for the distances `s` with the weights `w`.
+
+    Each narrow bin gives two, which have its mass, mean and variance.
+    """
+    if len(s) <= 4 * _BINS:  # too few to be worth it
         return s, w
-    scaled = np.log1p(s / (0.01 * (w * s).sum() + 1e-300))
-    bins = ((scaled - scaled.min()) * (_BINS / (np.ptp(scaled) + 1e-300))).astype(np.intp)
+    mean_distance = (w * s).sum()
+    scaled = np.log1p(s / (_EVEN_BINS_BELOW * mean_distance + _TINY))
+    bins_per_unit = _BINS / (np.ptp(scaled) + _TINY)
+    bins = ((scaled - scaled.min()) * bins_per_unit).astype(np.intp)
     mass = np.bincount(bins, w)
-    mean = np.bincount(bins, w * s) / np.maximum(mass, 1e-300)
-    deviation = np.sqrt(np.bincount(bins, w * (s - mean[bins]) ** 2) / np.maximum(mass, 1e-300))
-    return np.abs(np.concatenate([mean - deviation, mean + deviation])), np.tile(mass / 2, 2)
+    divisor = np.maximum(mass, _TINY)  # a bin may be empty
+    mean = np.bincount(bins, w * s) / divisor
+    deviation = np.sqrt(np.bincount(bins, w * (s - mean[bins]) ** 2) / divisor)
+    nodes = np.concatenate([mean - deviation, mean + deviation])
+    return np.abs(nodes), np.tile(mass / 2, 2)
 
 
 def distance_moment(net: Network) -> float:
