@@ -321,7 +321,12 @@ class Record:
             raise AssertionError(
                 f"{where}, {statement}: {source} {b!r}, ours {a!r}, ±{tolerance:g}"
             )
-        verdict = "slip" if slip else checks.choice("note", note[0], _NOTES) if note else "holds"
+        if slip:
+            verdict = "slip"
+        elif note:
+            verdict = checks.choice("note", note[0], _NOTES)
+        else:
+            verdict = "holds"
         row = {"where": where, "claim": statement, "paper": None, "derived": None, source: b}
         row |= {"ours": a, "error": error, "tolerance": tolerance, "verdict": verdict}
         row |= {"notebook": self.name, "searched": searched, "note": note[1] if note else None}

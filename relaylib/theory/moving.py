@@ -39,8 +39,12 @@ def two_slot_path(networks: Sequence[Network], lam: float, mu: float) -> Array:
     checks.count("the number of networks", len(networks), 2, 2)
     z = np.array([single_uav_position(net, lam) for net in networks])
     springs = sum(hop_weights(lam)) * np.array([net.factor for net in networks])
-    yields, apart = 2 * checks.number("mu", mu, 0) / springs, float(np.linalg.norm(z[1] - z[0]))
-    return z + (z[::-1] - z) * yields[:, None] / (max(apart, yields.sum()) or 1.0)
+    free_moves = 2 * checks.number("mu", mu, 0) / springs  # of each end, if they do not meet
+    apart = float(np.linalg.norm(z[1] - z[0]))
+    # Ends that would pass each other meet instead, and share the way as their free moves do.
+    way = max(apart, free_moves.sum()) or 1.0  # if both are zero, nothing moves
+    to_other_end = z[::-1] - z
+    return z + to_other_end * free_moves[:, None] / way
 
 
 def circle_radius(
@@ -68,6 +72,8 @@ def circle_radius(
     """
     sine = math.sin(math.pi / checks.count("slots", slots, 2))
     spring = sum(hop_weights(checks.multiplier(lam)))
-    free = checks.number("radius", radius, 0) - checks.number("mu", mu, 0) * slots * sine / spring
+    radius = checks.number("radius", radius, 0)
+    mu = checks.number("mu", mu, 0)
     step = math.inf if max_step is None else checks.number("max_step", max_step, 0, finite=False)
-    return min(max(free, 0.0), step / (2 * sine))
+    without_limit = max(radius - mu * slots * sine / spring, 0.0)
+    return min(without_limit, step / (2 * sine))
