@@ -1,4 +1,8 @@
-"""A Jupyter kernel of this very Python, which never outlives its use."""
+"""A Jupyter kernel of this very Python, which never outlives its use.
+
+A watchdog thread stands beside each kernel. When the work is done, late or unwanted, it kills the
+kernel and every process that the kernel started. A busy cell might ignore anything gentler.
+"""
 
 import os
 import sys
@@ -16,51 +20,30 @@ from .parameters import FOLDER, PACKAGE
 
 Stop = Callable[[], bool]
 _THREAD_SETTINGS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
+_POLL = 0.1  # seconds between the watchdog's looks
+_SOCKET_FOLDER_LIMIT = 90  # characters; a Unix socket's whole path may have only about 100
 
 
 @contextmanager
 def running_kernel(
     scratch: str, cwd: PathLike | None, threads: int | None, timeout: float | None, stop: Stop
 ) -> Iterator[tuple[Any, threading.Event]]:
-    """A running kernel, which a watchdog kills when it is late or unwanted."""
-    from jupyter_client.kernelspec import KernelSpec
-    from jupyter_client.manager import AsyncKernelManager
+    """The manager of a running kernel, and an event that is set if it was killed for being late."""
     from jupyter_core.utils import run_sync
 
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
-    spec, clients = KernelSpec(argv=argv, language="python"), []
-
-    class Manager(AsyncKernelManager):
-        kernel_spec = property(lambda self: spec)  # whatever kernels the user has registered
-
-        def client(self, **options: Any) -> Any:
-            clients.append(super().client(**options))
-            return clients[-1]
-
-    manager = Manager(connection_file=str(Path(scratch, "kernel.json")))
-    if os.name == "posix" and len(scratch) < 90:  # kernels that start together race for TCP ports
-        manager.transport, manager.ip = "ipc", str(Path(scratch, "k"))
-    env = dict(os.environ, MPLBACKEND="module://matplotlib_inline.backend_inline")
-    env |= {f"{name}_NUM_THREADS": str(threads) for name in _THREAD_SETTINGS if threads}
-    if FOLDER.parent != PACKAGE:  # a checkout, which need not be installed
-        env["PYTHONPATH"] = os.pathsep.join(
-            filter(None, [env.get("PYTHONPATH"), str(PACKAGE.parent)])
-        )
-    run_sync(manager.start_kernel)(cwd=str(cwd or Path.cwd()), env=env)
-    process = psutil.Process(manager.provisioner.pid)  # type: ignore[union-attr]
+    clients: list[Any] = []
+    manager = _manager(scratch, clients)
+    run_sync(manager.start_kernel)(cwd=str(cwd or Path.cwd()), env=_environment(threads))
+    process = psutil.Process(manager.provisioner.pid)
     deadline = time.monotonic() + (timeout or float("inf"))
     finished, late = threading.Event(), threading.Event()
 
     def watch() -> None:
-        while not (finished.wait(0.1) or stop()):
+        while not (finished.wait(_POLL) or stop()):
             if time.monotonic() > deadline:
                 late.set()
                 break
-        with suppress(psutil.Error):
-            for victim in (*process.children(recursive=True), process):
-                with suppress(psutil.Error):
-                    victim.kill()
+        _kill_with_children(process)
 
     watchdog = threading.Thread(target=watch, daemon=True)
     watchdog.start()
@@ -72,3 +55,50 @@ def running_kernel(
         for client in clients:
             client.stop_channels()
         run_sync(manager.shutdown_kernel)(now=True)
+
+
+def _manager(scratch: str, clients: list[Any]) -> Any:
+    """A kernel's manager. It adds each client that it makes to `clients`, for us to close."""
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
+    spec = KernelSpec(argv=argv, language="python")
+
+    class Manager(AsyncKernelManager):
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return spec  # whatever kernels the user has registered
+
+        def client(self, **options: Any) -> Any:
+            client = super().client(**options)
+            clients.append(client)
+            return client
+
+    manager = Manager(connection_file=str(Path(scratch, "kernel.json")))
+    # Kernels that start together race for TCP ports, so we use Unix sockets where we can.
+    if os.name == "posix" and len(scratch) < _SOCKET_FOLDER_LIMIT:
+        manager.transport = "ipc"
+        manager.ip = str(Path(scratch, "k"))
+    return manager
+
+
+def _environment(threads: int | None) -> dict[str, str]:
+    """Our own environment variables, with inline figures and at most so many `threads`."""
+    env = dict(os.environ, MPLBACKEND="module://matplotlib_inline.backend_inline")
+    if threads:
+        for library in _THREAD_SETTINGS:
+            env[f"{library}_NUM_THREADS"] = str(threads)
+    if FOLDER.parent != PACKAGE:  # a checkout, which need not be installed
+        checkout = str(PACKAGE.parent)
+        inherited = env.get("PYTHONPATH")
+        env["PYTHONPATH"] = inherited + os.pathsep + checkout if inherited else checkout
+    return env
+
+
+def _kill_with_children(process: psutil.Process) -> None:
+    with suppress(psutil.Error):  # any of them may have ended already
+        for member in (*process.children(recursive=True), process):
+            with suppress(psutil.Error):
+                member.kill()

@@ -51,13 +51,15 @@ def locate(wanted: str) -> Path:
     if Path(wanted).is_file():
         return Path(wanted)
     for path in bundled:
-        if wanted.zfill(2) in (path.name, path.stem, path.stem[:2], path.stem[3:]):
+        number, _, title = path.stem.partition("_")
+        if wanted.zfill(2) in (path.name, path.stem, number, title):
             return path
     names = ", ".join(path.stem for path in bundled)
     raise ValueError(f"the notebook must be a file, or one of {names}; got {wanted!r}")
 
 
 def load(path: Path) -> Notebook:
+    """The notebook at `path`. Its parameters cell is read, but not run."""
     import nbformat
     from IPython.core.inputtransformer2 import TransformerManager
 
@@ -65,19 +67,26 @@ def load(path: Path) -> Notebook:
         text = path.read_text(encoding="utf-8-sig")
         cells = nbformat.reads(text, as_version=4).cells
         tagged = [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])]
-        lines = ast.parse(TransformerManager().transform_cell("".join(tagged[:1]))).body  # % and !
+        source = tagged[0] if tagged else ""
+        python = TransformerManager().transform_cell(source)  # lines with % and ! become Python
+        statements = ast.parse(python).body
     except Exception as error:  # nbformat raises whatever the broken structure leads to
         raise ValueError(f"{path} is not a readable Python notebook: {error}") from None
     kinds, defaults = {}, {}
-    for line in lines:
-        if not isinstance(line, ast.Assign | ast.AnnAssign) or line.value is None:
-            continue
-        target = line.targets[0] if isinstance(line, ast.Assign) else line.target
-        if isinstance(target, ast.Name):
-            try:
-                default = ast.literal_eval(line.value)
-            except ValueError:
-                default = None
-            declared = ast.unparse(line.annotation) if isinstance(line, ast.AnnAssign) else None
-            kinds[target.id], defaults[target.id] = declared or kind_of(default), default
+    for statement in statements:
+        match statement:
+            case ast.Assign(targets=[ast.Name(id=name), *_], value=value):
+                defaults[name] = _default(value)
+                kinds[name] = kind_of(defaults[name])
+            case ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value):
+                defaults[name] = _default(value)
+                kinds[name] = ast.unparse(statement.annotation)
     return Notebook(path.stem, text, kinds, defaults)
+
+
+def _default(expression: ast.expr) -> Any:
+    """The value of a literal, and None for an expression that would have to be run."""
+    try:
+        return ast.literal_eval(expression)
+    except ValueError:
+        return None

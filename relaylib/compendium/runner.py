@@ -3,9 +3,7 @@
 import json
 import logging
 import os
-import re
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -15,12 +13,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..support.files import PathLike, require_folder, scratch_folder, write_all
-from .documents import first_error, tidied, with_parameters
+from .documents import as_file, first_error, with_parameters
 from .kernel import Stop, running_kernel
 from .parameters import Notebook, load, locate
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_POLL = 0.2  # seconds; on Windows, a wait without a timeout would block Ctrl-C
+_BAD_INPUT = ("ValueError:", "TypeError:", "Infeasible:")  # errors that the parameters are behind
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class Outcome:
 
 def cores() -> int:
     """How many processors this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def execute(
@@ -58,38 +61,36 @@ def execute(
 
     If `keep`, its `out_dir` is a scratch folder, whose files are returned.
     """
-    import nbformat
     from papermill.engines import papermill_engines
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # errors are reported below
     with scratch_folder() as scratch:
-        (out := scratch / "out").mkdir()
-        kept = {"out_dir": str(out)} if keep and "out_dir" in notebook.kinds else {}
-        document = with_parameters(notebook, {**parameters, **kept})
+        out = scratch / "out"
+        out.mkdir()
+        values = dict(parameters)
+        if keep and "out_dir" in notebook.kinds:
+            values["out_dir"] = str(out)
+        document = with_parameters(notebook, values)
         with running_kernel(str(scratch), cwd, threads, timeout, stop) as (manager, late):
             try:
-                how = {"kernel_name": "python3", "km": manager, "progress_bar": progress}
-                document = papermill_engines.execute_notebook_with_engine(None, document, **how)
+                document = papermill_engines.execute_notebook_with_engine(
+                    None, document, kernel_name="python3", km=manager, progress_bar=progress
+                )
                 error = first_error(document)
             except Exception as failure:  # the kernel died, or never came up
                 error = f"the kernel stopped: {failure or type(failure).__name__}"
-        if error and late.is_set():
-            error = f"passed its time limit of {timeout:g} s"
-        files = {
-            p.relative_to(out).as_posix(): p.read_bytes()
-            for p in sorted(out.rglob("*"))
-            if p.is_file()
-        }
-    # The notebook is stored with its files, so "." stands for the scratch folder.
-    text = nbformat.writes(tidied(document, parameters)).replace(json.dumps(str(out))[1:-1], ".")
-    cell_file = (
-        re.escape(json.dumps(tempfile.gettempdir())[1:-1]) + r"[/\\]+ipykernel_\d+[/\\]+\d+\.py"
-    )
-    # A path that the locale cannot decode holds surrogates, which JSON can escape.
-    files[f"{notebook.name}.ipynb"] = (re.sub(cell_file, "<cell>", text) + "\n").encode(
-        errors="backslashreplace"
-    )
-    return Outcome(files, error, bool(error) and late.is_set())
+        files = _files_in(out)
+    timed_out = bool(error) and late.is_set()
+    if timed_out:
+        error = f"passed its time limit of {timeout:g} s"
+    files[f"{notebook.name}.ipynb"] = as_file(document, parameters, out)
+    return Outcome(files, error, timed_out)
+
+
+def _files_in(folder: Path) -> dict[str, bytes]:
+    """The contents of all files under `folder`, by their paths from there."""
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 @contextmanager
@@ -97,15 +98,18 @@ def each_finished(
     work: Callable[[T, Stop], R], items: Sequence[T], jobs: int
 ) -> Iterator[Iterator[tuple[T, R]]]:
     """Items and their results as they finish. Leaving the block, by Ctrl-C too, stops the rest."""
-    stop, pool = threading.Event(), ThreadPoolExecutor(jobs)
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(jobs)
 
     def finished(futures: dict[Future[R], T]) -> Iterator[tuple[T, R]]:
-        while futures:  # on Windows, a wait without a timeout would block Ctrl-C
-            for future in wait(futures, 0.2, FIRST_COMPLETED).done:
-                yield futures.pop(future), future.result()
+        while futures:
+            for future in wait(futures, _POLL, FIRST_COMPLETED).done:
+                item = futures.pop(future)
+                yield item, future.result()
 
     try:
-        yield finished({pool.submit(work, item, stop.is_set): item for item in items})
+        futures = {pool.submit(work, item, stop.is_set): item for item in items}
+        yield finished(futures)
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
@@ -118,7 +122,8 @@ class NotebookFailed(RuntimeError):
 def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
     """Run one notebook, and put it in `out` with its figures and numbers, even if a cell fails."""
     path = locate(wanted)
-    notebook, target = load(path), require_folder(out) / f"{path.stem}.ipynb"
+    notebook = load(path)
+    target = require_folder(out) / f"{path.stem}.ipynb"
     values = notebook.checked(parameters)
     if target.exists() and target.samefile(path):
         raise ValueError(f"the output must not overwrite the notebook {path}: choose another --out")
@@ -126,11 +131,13 @@ def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
     def work(_: None, stop: Stop) -> Outcome:
         return execute(notebook, values, stop, progress=sys.stderr.isatty())
 
+    # In a thread of its own, so that Ctrl-C ends the kernel by way of `stop`.
     with each_finished(work, [None], 1) as finished:
         [(_, outcome)] = finished
     write_all(out, outcome.files)
     if outcome.error:
-        refused = outcome.error.startswith(("ValueError:", "TypeError:", "Infeasible:"))
         message = f"{notebook.name} failed: {outcome.error}. The partial notebook is {target}"
-        raise (ValueError if refused else NotebookFailed)(message)
+        if outcome.error.startswith(_BAD_INPUT):
+            raise ValueError(message)
+        raise NotebookFailed(message)
     return target
