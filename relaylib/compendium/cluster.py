@@ -1,9 +1,14 @@
-"""A study's points on a Dask cluster. Notebook, inputs and results travel as bytes."""
+"""A study's points on a Dask cluster. Notebook, inputs and results travel as bytes.
+
+So the workers need no shared file system, only the same relaylib. Each point is one task, which a
+thread on this machine submits and waits for. Dask would wait for ever if all workers were lost, so
+one more thread counts them, and the waiting points fail once there have been none for a while.
+"""
 
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -15,45 +20,43 @@ from .runner import Outcome, Stop, execute
 from .study import Point, library_checksum
 
 _PATIENCE = 20  # seconds to wait for the scheduler, for its first worker, or for a lost one
+_WORKER_POLL = 0.5  # seconds between two counts of the workers
+_RESULT_POLL = 0.2  # seconds between two looks at whether a point is still wanted
 
 
 @contextmanager
-def connected(address: str, notebook: Notebook, timeout: float | None) -> Iterator[Any]:
+def connected(
+    address: str, notebook: Notebook, timeout: float | None
+) -> Iterator[Callable[[Point, Stop], Outcome]]:
     """A function that runs one point on the cluster at `address`, and waits for it."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError(
-            '--scheduler needs Dask: run `pip install ".[cluster]"` in a clone'
-        ) from None
-    try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
-    library, read = library_checksum(), cache(lambda path: Path(path).read_bytes())
+    client = _client(address)
+    library = library_checksum()
+    no_workers, ended = threading.Event(), threading.Event()
 
-    deserted, ended = threading.Event(), threading.Event()
+    @cache
+    def name_and_contents(path: str) -> tuple[str, bytes]:
+        return Path(path).name, Path(path).read_bytes()
 
     def watch() -> None:
-        """Dask itself would wait for ever for a new worker."""
-        manned = time.monotonic()
-        while not ended.wait(0.5):
-            with suppress(Exception):  # a lost scheduler has no workers either
-                if client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE):
-                    manned = time.monotonic()
-            if time.monotonic() > manned + min(_PATIENCE, timeout or _PATIENCE):
-                return deserted.set()
+        patience = min(_PATIENCE, timeout or _PATIENCE)
+        last_seen = time.monotonic()
+        while not ended.wait(_WORKER_POLL):
+            if _has_workers(client):
+                last_seen = time.monotonic()
+            if time.monotonic() > last_seen + patience:
+                no_workers.set()
+                return
 
     def work(point: Point, stop: Stop) -> Outcome:
-        inputs = {name: (Path(path).name, read(path)) for name, path in point.inputs.items()}
+        inputs = {parameter: name_and_contents(path) for parameter, path in point.inputs.items()}
         job = _Job(notebook, point.parameters, inputs, library, timeout)
         try:
             future = client.submit(job.run, pure=False)
             while not stop():
-                if deserted.is_set():
+                if no_workers.is_set():
                     return Outcome({}, "the cluster has no workers left")
                 with suppress(TimeoutError):
-                    return future.result(timeout=0.2)
+                    return future.result(timeout=_RESULT_POLL)
         except Exception as error:  # workers that keep dying, or lack relaylib; a lost scheduler
             return Outcome({}, f"the cluster could not run it: {type(error).__name__}: {error}")
         return Outcome({}, "stopped")
@@ -72,6 +75,26 @@ def connected(address: str, notebook: Notebook, timeout: float | None) -> Iterat
             ended.set()
 
 
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError(
+            '--scheduler needs Dask: run `pip install ".[cluster]"` in a clone'
+        ) from None
+    try:
+        return Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.sync(client.scheduler.ncores, callback_timeout=_PATIENCE))
+    except Exception:  # a lost scheduler has no workers either
+        return False
+
+
 class _Job:
     """One opaque object: Dask would read plain tuples and dictionaries as part of its graph."""
 
@@ -79,12 +102,15 @@ class _Job:
         self,
         notebook: Notebook,
         parameters: dict[str, Any],
-        inputs: dict[str, tuple[str, bytes]],
+        inputs: dict[str, tuple[str, bytes]],  # for each parameter, a file's name and contents
         library: str,
         timeout: float | None,
     ) -> None:
-        self.notebook, self.parameters, self.inputs = notebook, parameters, inputs
-        self.library, self.timeout = library, timeout
+        self.notebook = notebook
+        self.parameters = parameters
+        self.inputs = inputs
+        self.library = library
+        self.timeout = timeout
 
     def run(self) -> Outcome:
         """On a worker. One of its threads stands for one core."""
@@ -99,9 +125,13 @@ class _Job:
             return task.state == "cancelled"
 
         with scratch_folder() as folder:
-            places = {name: f"{name}/{file}" for name, (file, _) in self.inputs.items()}
-            write_all(folder, {places[name]: data for name, (_, data) in self.inputs.items()})
-            parameters = self.parameters | places
+            parameters = dict(self.parameters)
+            files = {}
+            for parameter, (name, contents) in self.inputs.items():
+                place = f"{parameter}/{name}"  # two inputs may have one name
+                parameters[parameter] = place
+                files[place] = contents
+            write_all(folder, files)
             return execute(
                 self.notebook, parameters, unwanted, cwd=folder, threads=1, timeout=self.timeout
             )

@@ -5,6 +5,11 @@ results.csv      one row for each point that has ended
 results.new.csv  the same, while results.csv cannot be replaced
 points/NAME/     a finished point; it appears by one rename, with its point.json
 failed/NAME/     what a failed point left, until it succeeds
+
+A point is named for its parameters, and carries a fingerprint of all that its results depend on:
+those parameters, the notebook's cells, relaylib itself and the input files. It counts as finished
+if its stored fingerprint is the present one and its files are whole. So a sweep can be stopped at
+any moment, and the next one runs only what is missing or out of date.
 """
 
 import json
@@ -34,6 +39,8 @@ from .runner import Outcome
 
 FORMAT_VERSION = 1
 _SPARE = "results.new.csv"
+_LABEL_LENGTH = 60  # of the readable part of a point's name, since paths are limited
+_DIGEST_LENGTH = 8  # of the part that tells points with one label apart
 
 
 @dataclass(frozen=True)
@@ -55,28 +62,42 @@ def library_checksum() -> str:
 
 def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]:
     """The distinct points. Each is named for the values in which it departs from the defaults."""
-    cells = [
-        (cell["cell_type"], "".join(cell["source"])) for cell in json.loads(notebook.text)["cells"]
-    ]
-    common = checksum(as_json([cells, library_checksum()]))
-    contents = cache(lambda path: checksum(Path(path).read_bytes()))
+    stored_cells = json.loads(notebook.text)["cells"]
+    cells = [(cell["cell_type"], "".join(cell["source"])) for cell in stored_cells]
+    code_checksum = checksum(as_json([cells, library_checksum()]))
+
+    @cache
+    def file_checksum(path: str) -> str:
+        return checksum(Path(path).read_bytes())
+
     points: dict[str, Point] = {}
     for given in sets:
-        own = storable(
-            {
-                k: given[k]
-                for k in notebook.kinds
-                if given.get(k, notebook.defaults[k]) != notebook.defaults[k]
-            }
-        )
-        label = re.sub(
-            r"[^\w=.,+-]+", "_", ",".join(f"{k}={v}" for k, v in own.items()), flags=re.ASCII
-        )
-        name = f"{label[:60] or 'defaults'}-{checksum(as_json(own))[:8]}"
-        inputs = {k: v for k, v in (notebook.defaults | given).items() if _is_file(v)}
-        fingerprint = checksum(as_json([common, own, [contents(path) for path in inputs.values()]]))
+        departures = _departures(notebook, given)
+        name = _point_name(departures)
+        values = notebook.defaults | given
+        inputs = {parameter: value for parameter, value in values.items() if _is_file(value)}
+        input_checksums = [file_checksum(path) for path in inputs.values()]
+        fingerprint = checksum(as_json([code_checksum, departures, input_checksums]))
         points.setdefault(name, Point(name, given, inputs, fingerprint))
     return list(points.values())
+
+
+def _departures(notebook: Notebook, given: dict[str, Any]) -> dict[str, Any]:
+    """The `given` values that are not the defaults, in the notebook's order, fit for JSON."""
+    departures = {}
+    for name in notebook.kinds:
+        if name in given and given[name] != notebook.defaults[name]:
+            departures[name] = given[name]
+    return storable(departures)
+
+
+def _point_name(departures: dict[str, Any]) -> str:
+    """A name for a folder: the values, in characters that any file system takes, and a digest."""
+    label = ",".join(f"{name}={value}" for name, value in departures.items())
+    label = re.sub(r"[^\w=.,+-]+", "_", label, flags=re.ASCII)
+    label = label[:_LABEL_LENGTH] or "defaults"
+    digest = checksum(as_json(departures))[:_DIGEST_LENGTH]
+    return f"{label}-{digest}"
 
 
 def _is_file(value: Any) -> bool:
@@ -87,13 +108,25 @@ def _is_file(value: Any) -> bool:
 
 
 class Study:
-    """The rows of the points that have ended, by name, and the folder that keeps them."""
+    """The rows of the points that have ended, and the folder that keeps them.
+
+    Attributes:
+        ended: For each point that has ended, by name, what its point.json holds.
+        table: The file that `write_table` last wrote the results to.
+    """
 
     def __init__(self, folder: Path, notebook: Notebook, points: list[Point]) -> None:
-        self.folder, self.notebook, self.points = folder, notebook, points
-        self.ended = {point.name: row for point in points if (row := self._finished(point))}
+        self.folder = folder
+        self.notebook = notebook
+        self.points = points
+        self.ended: dict[str, dict[str, Any]] = {}
+        for point in points:
+            row = self._finished(point)
+            if row:
+                self.ended[point.name] = row
 
     def _finished(self, point: Point) -> dict[str, Any] | None:
+        """The point's stored row, or None unless its results are whole and up to date."""
         place = self.folder / "points" / point.name
         try:
             stored = json.loads((place / "point.json").read_bytes())
@@ -106,51 +139,73 @@ class Study:
 
     def add(self, point: Point, outcome: Outcome) -> None:
         """Store a point. Results of an earlier version stay until new ones replace them."""
-        numbers = {k: v for record in outcome.recorded() for k, v in record["numbers"].items()}
-        row = {
-            "format_version": FORMAT_VERSION,
-            "parameters": storable(point.parameters),
-            "fingerprint": point.fingerprint,
-            "status": "timeout" if outcome.timed_out else "failed" if outcome.error else "ok",
-            "error": outcome.error,
-            "numbers": {} if outcome.error else numbers,
-            "files": {name: len(data) for name, data in outcome.files.items()},
-        }
-        failed, good = (self.folder / kind / point.name for kind in ("failed", "points"))
-        aside, place = self.folder / ".unfinished", failed if outcome.error else good
+        row = _row(point, outcome)
+        failed = self.folder / "failed" / point.name
+        succeeded = self.folder / "points" / point.name
+        place = failed if outcome.error else succeeded
+        # Whole folders are only ever renamed, so a kill leaves none of them half there.
+        aside = self.folder / ".unfinished"
         write_all(aside / "new", outcome.files | {"point.json": as_json(row)})
-        for k, old in enumerate({failed, place}):
-            if old.exists():
-                old.rename(aside / f"old{k}")
+        if failed.exists():
+            failed.rename(aside / "failed")
+        if place.exists():
+            place.rename(aside / "replaced")
         place.parent.mkdir(exist_ok=True)
         (aside / "new").rename(place)
         shutil.rmtree(aside)
         self.ended[point.name] = row
 
     def write_table(self) -> None:
-        ended = [(p, self.ended[p.name]) for p in self.points if p.name in self.ended]
-        names = [name for name in self.notebook.kinds if name != "out_dir"]
-        numbers = list(dict.fromkeys(name for _, row in ended for name in row["numbers"]))
-        taken = {"point", "status", "error", *names}
-        header = [
-            "point",
-            "status",
-            *names,
-            *("recorded_" * (k in taken) + k for k in numbers),
-            "error",
-        ]
-        rows = []
-        for point, row in ended:
-            given = [(self.notebook.defaults | point.parameters)[name] for name in names]
-            values = [row["numbers"].get(name) for name in numbers]
-            rows.append([point.name, row["status"], *given, *values, row["error"]])
-        table, self.table = as_csv(header, rows), self.folder / "results.csv"
+        """Write results.csv, or the spare table if that cannot be replaced."""
+        table = self._results()
+        self.table = self.folder / "results.csv"
+        spare = None  # which removes an earlier one
         try:
             write_all(self.folder, {self.table.name: table})
         except (OSError, ValueError):  # Excel locks the files that it has open
             self.table = self.folder / _SPARE
+            spare = table
         with suppress(PermissionError):  # the points are safe, whatever becomes of the table
-            write_all(self.folder, {_SPARE: table if self.table.name == _SPARE else None})
+            write_all(self.folder, {_SPARE: spare})
+
+    def _results(self) -> bytes:
+        """A CSV table of the points that have ended: their parameters and recorded numbers."""
+        ended = [point for point in self.points if point.name in self.ended]
+        parameters = [name for name in self.notebook.kinds if name != "out_dir"]
+        recorded = [name for point in ended for name in self.ended[point.name]["numbers"]]
+        numbers = list(dict.fromkeys(recorded))  # each once, in order of appearance
+        taken = {"point", "status", "error", *parameters}
+        number_headings = [f"recorded_{name}" if name in taken else name for name in numbers]
+        lines = []
+        for point in ended:
+            row = self.ended[point.name]
+            values = self.notebook.defaults | point.parameters
+            given = [values[name] for name in parameters]
+            found = [row["numbers"].get(name) for name in numbers]
+            lines.append([point.name, row["status"], *given, *found, row["error"]])
+        return as_csv(["point", "status", *parameters, *number_headings, "error"], lines)
+
+
+def _row(point: Point, outcome: Outcome) -> dict[str, Any]:
+    """What a point's point.json holds."""
+    numbers: dict[str, Any] = {}
+    for record in outcome.recorded():
+        numbers |= record["numbers"]
+    if outcome.timed_out:
+        status = "timeout"
+    elif outcome.error:
+        status = "failed"
+    else:
+        status = "ok"
+    return {
+        "format_version": FORMAT_VERSION,
+        "parameters": storable(point.parameters),
+        "fingerprint": point.fingerprint,
+        "status": status,
+        "error": outcome.error,
+        "numbers": {} if outcome.error else numbers,
+        "files": {name: len(data) for name, data in outcome.files.items()},
+    }
 
 
 @contextmanager
@@ -169,18 +224,23 @@ def opened(out: PathLike, notebook: Notebook, points: list[Point]) -> Iterator[S
     try:
         if marker.exists():
             _require_same_study(marker, notebook)
-        elif foreign := [n for n in ("results.csv", "points", "failed") if (folder / n).exists()]:
-            raise ValueError(
-                f"{folder} holds a {foreign[0]} that is no study's: choose another --out"
-            )
         else:
-            header = {"format_version": FORMAT_VERSION, "notebook": notebook.name}
-            write_all(folder, {marker.name: as_json(header)})
+            _start_study(marker, notebook)
         for leftover in (folder / ".unfinished", *folder.glob(".writing-*")):
             shutil.rmtree(leftover, ignore_errors=True)
         yield Study(folder, notebook, points)
     finally:
         lock.release()
+
+
+def _start_study(marker: Path, notebook: Notebook) -> None:
+    """Write the `marker`, unless its folder holds something that a study would overwrite."""
+    folder = marker.parent
+    for name in ("results.csv", "points", "failed"):
+        if (folder / name).exists():
+            raise ValueError(f"{folder} holds a {name} that is no study's: choose another --out")
+    header = {"format_version": FORMAT_VERSION, "notebook": notebook.name}
+    write_all(folder, {marker.name: as_json(header)})
 
 
 def _require_same_study(marker: Path, notebook: Notebook) -> None:

@@ -3,8 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,9 @@ from .study import Point, Study, opened, points_of
 
 MAX_POINTS = 10_000
 MAX_SETS_BYTES = 2**21
+_MOST_JOBS = 1024  # each is a thread on this machine
+_CLUSTER_JOBS = 256  # points that are on a cluster at a time, unless the user says otherwise
+_TABLE_INTERVAL = 5  # seconds between two writes of the table, which is written whole each time
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -30,7 +32,7 @@ class _TextLoader(yaml.BaseLoader):
             raise yaml.MarkedYAMLError(
                 problem="a name is given twice", problem_mark=node.start_mark
             )
-        inherited = mapping.pop("<<", {})
+        inherited = mapping.pop("<<", {})  # YAML's merge key, which the base loader leaves alone
         return {**inherited, **mapping} if isinstance(inherited, dict) else mapping
 
 
@@ -51,15 +53,21 @@ def _combined(
     notebook: Notebook, grid: Mapping[str, Sequence[Any]], sets: Sequence[Mapping[str, Any]]
 ) -> list[dict[str, Any]]:
     """Each set at each point of the grid, with checked names and types."""
-    if (size := len(sets) * math.prod(map(len, grid.values()))) > MAX_POINTS:
+    size = len(sets) * math.prod(len(values) for values in grid.values())
+    if size > MAX_POINTS:
         raise ValueError(f"a study must have at most {MAX_POINTS:,} points, got {size:,}")
-    if twice := [name for one in sets for name in one if name in grid]:
+    twice = [name for one in sets for name in one if name in grid]
+    if twice:
         raise ValueError(f"{twice[0]} must be in the grid or in the sets, not in both")
-    axes = [[notebook.checked({name: value}) for value in values] for name, values in grid.items()]
-    return [
-        {name: value for part in parts for name, value in part.items()}
-        for parts in itertools.product(map(notebook.checked, sets), *axes)
-    ]
+    axes = []
+    for name, values in grid.items():
+        axes.append([notebook.checked({name: value})[name] for value in values])
+    combined = []
+    for one in sets:
+        checked = notebook.checked(one)
+        for grid_point in itertools.product(*axes):
+            combined.append(checked | dict(zip(grid, grid_point, strict=True)))
+    return combined
 
 
 def sweep(
@@ -75,33 +83,45 @@ def sweep(
     notebook = load(locate(wanted))
     points = points_of(notebook, _combined(notebook, grid, sets or [{}]))
     if jobs is not None:
-        checks.count("jobs", jobs, 1, 1024)
+        checks.count("jobs", jobs, 1, _MOST_JOBS)
     if timeout is not None:
         checks.number("timeout", timeout, 0, strict=True, finite=False)
-    with ExitStack() as stack:
-        study = stack.enter_context(opened(out, notebook, points))
+    with opened(out, notebook, points) as study:
         waiting = [point for point in points if point.name not in study.ended]
-        jobs = min(jobs or (256 if scheduler else cores()), len(waiting))
-
-        def work(point: Point, stop: Stop) -> Outcome:
-            threads = max(1, cores() // jobs)
-            return execute(notebook, point.parameters, stop, threads=threads, timeout=timeout)
-
-        if scheduler and waiting:
+        if not waiting:
+            study.write_table()
+            return study, 0
+        if jobs is None:
+            jobs = _CLUSTER_JOBS if scheduler else cores()
+        jobs = min(jobs, len(waiting))
+        if scheduler:
             from .cluster import connected
 
-            work = stack.enter_context(connected(scheduler, notebook, timeout))
-        study.write_table()
-        if waiting:
-            stack.callback(study.write_table)
-            shown, written = (
-                stack.enter_context(bar(len(waiting), "points", None)),
-                time.monotonic(),
-            )
-            for point, outcome in stack.enter_context(each_finished(work, waiting, jobs)):
+            with connected(scheduler, notebook, timeout) as work_on_cluster:
+                _run_points(study, waiting, work_on_cluster, jobs)
+        else:
+            threads = max(1, cores() // jobs)
+
+            def work_here(point: Point, stop: Stop) -> Outcome:
+                return execute(notebook, point.parameters, stop, threads=threads, timeout=timeout)
+
+            _run_points(study, waiting, work_here, jobs)
+    return study, len(waiting)
+
+
+def _run_points(
+    study: Study, points: list[Point], work: Callable[[Point, Stop], Outcome], jobs: int
+) -> None:
+    """Store each point as it ends. The table is written first, now and then, and last."""
+    study.write_table()
+    last_written = time.monotonic()
+    try:
+        with bar(len(points), "points", None) as shown, each_finished(work, points, jobs) as ended:
+            for point, outcome in ended:
                 study.add(point, outcome)
                 shown.update()
-                if time.monotonic() > written + 5:
+                if time.monotonic() > last_written + _TABLE_INTERVAL:
                     study.write_table()
-                    written = time.monotonic()
-    return study, len(waiting)
+                    last_written = time.monotonic()
+    finally:
+        study.write_table()
