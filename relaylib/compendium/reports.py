@@ -25,6 +25,12 @@ _COLUMNS = (
     "note",
 )
 _NOISE = 1e-10  # what lies below this differs from processor to processor
+_DIGITS = {"paper": 7, "derived": 7, "ours": 7, "error": 2}  # that are stored of each number
+_KINDS_OF_NOTE = ("correction", "typo", "remark")  # in the order of their table
+_NOTE_HEADINGS = {"verdict": "Kind", "where": "Where", "claim": "The paper", "note": "Our reading"}
+_CLAIM_HEADINGS = {
+    key: key.title() for key in ("where", "claim", "paper", "derived", "ours", "error", "tolerance")
+}
 _CLAIMS = """\
 # The paper's claims
 
@@ -51,12 +57,20 @@ of a derivation that the library does not compute has no function.
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    def text(cell: Any) -> str:
-        plain = "" if cell is None else cell if isinstance(cell, str) else f"{cell:g}"
-        return plain.replace("|", r"\|").replace("*", r"\*")
+    """A table in Markdown."""
+    rule = ["---"] * len(header)
+    return "".join(_table_line(cells) for cells in (header, rule, *rows))
 
-    lines = header, ["---"] * len(header), *rows
-    return "".join(f"| {' | '.join(map(text, line))} |\n" for line in lines)
+
+def _table_line(cells: Sequence[Any]) -> str:
+    return "| " + " | ".join(map(_cell_text, cells)) + " |\n"
+
+
+def _cell_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    text = cell if isinstance(cell, str) else f"{cell:g}"
+    return text.replace("|", r"\|").replace("*", r"\*")
 
 
 def _link(notebook: str) -> str:
@@ -65,34 +79,37 @@ def _link(notebook: str) -> str:
 
 def _stable(claim: Claim) -> Claim:
     """With only the digits that another processor would find too."""
-    digits = {"paper": 7, "derived": 7, "ours": 7, "error": 2}
-    real = {
-        key: claim[key] and rounded(claim[key] * (abs(claim[key]) > _NOISE), n)
-        for key, n in digits.items()
-    }
-    return claim | real | ({"ours": None, "error": claim["tolerance"]} if claim["searched"] else {})
+    stable = dict(claim)
+    for key, digits in _DIGITS.items():
+        value = claim[key]
+        if value:  # None and zero stay as they are
+            stable[key] = 0.0 if abs(value) <= _NOISE else rounded(value, digits)
+    if claim["searched"]:
+        stable["ours"] = None
+        stable["error"] = claim["tolerance"]
+    return stable
 
 
 def claim_files(claims: list[Claim]) -> dict[str, bytes]:
-    claims = list(map(_stable, claims))
-    notes = sorted(
-        (c for c in claims if c["note"]),
-        key=lambda c: ["correction", "typo", "remark"].index(c["verdict"]),
-    )
-    keys: Sequence[str] = "verdict", "where", "claim", "note"
-    header = "Kind", "Where", "The paper", "Our reading", "Notebook"
-    text = (
-        _CLAIMS
-        + _NOTES
-        + _table(header, ([*map(c.get, keys), _link(c["notebook"])] for c in notes))
-    )
-    keys = "where", "claim", "paper", "derived", "ours", "error", "tolerance"
-    rows = ([*map(c.get, keys), _link(c["notebook"])] for c in claims if not c["note"])
-    text += "\n## Claims that hold\n\n" + _table([*map(str.title, keys), "Notebook"], rows)
-    return {
-        "claims.csv": as_csv(_COLUMNS, ([c[key] for key in _COLUMNS] for c in claims)),
-        "claims.md": text.encode(),
-    }
+    """The contents of claims.csv and claims.md, by name."""
+    claims = [_stable(claim) for claim in claims]
+    notes = [claim for claim in claims if claim["note"]]
+    notes.sort(key=lambda claim: _KINDS_OF_NOTE.index(claim["verdict"]))
+    holding = [claim for claim in claims if not claim["note"]]
+    text = _CLAIMS
+    text += _NOTES + _claims_table(notes, _NOTE_HEADINGS)
+    text += "\n## Claims that hold\n\n" + _claims_table(holding, _CLAIM_HEADINGS)
+    rows = [[claim[key] for key in _COLUMNS] for claim in claims]
+    return {"claims.csv": as_csv(_COLUMNS, rows), "claims.md": text.encode()}
+
+
+def _claims_table(claims: list[Claim], headings: Mapping[str, str]) -> str:
+    """A column for each key of `headings`, and a last one that links to the notebook."""
+    rows = []
+    for claim in claims:
+        cells = [claim.get(key) for key in headings]
+        rows.append([*cells, _link(claim["notebook"])])
+    return _table([*headings.values(), "Notebook"], rows)
 
 
 class Equation(NamedTuple):

@@ -25,6 +25,9 @@ from .runner import NotebookFailed, Outcome, Stop, cores, each_finished, execute
 _PAPER = ("00", "01", "02", "03", "04", "05", "06", "07")
 _FIGURES = ("figure1", "figure2", "figure3")
 _PACKAGES = ("matplotlib", "numba", "numpy", "papermill", "scipy")
+# Two numbers are the same if they differ by no more than another processor could make them.
+_RELATIVE_TOLERANCE = 1e-9
+_ABSOLUTE_TOLERANCE = 1e-10
 
 
 def reproduce(out: PathLike) -> list[Claim]:
@@ -52,41 +55,36 @@ def differences(out: PathLike) -> list[str]:
 
 
 def _compare(name: str, stored: bytes, fresh: bytes) -> list[str]:
-    old, new = (
-        list(csv.reader(io.StringIO(d.decode("utf-8-sig", "replace"), newline="")))
-        for d in (stored, fresh)
-    )
-    if list(map(len, old)) != list(map(len, new)):
+    """A line for each cell in which two CSV files differ, or one line if their shapes do."""
+    old, new = _rows(stored), _rows(fresh)
+    if [len(row) for row in old] != [len(row) for row in new]:
         return [f"{name} has other rows or columns: {len(old)} rows stored, {len(new)} computed"]
-    return [
-        f"{name}, line {k + 1}, {column}: stored {a}, computed {b}"
-        for k, rows in enumerate(zip(old, new, strict=True))
-        for column, a, b in zip(new[0], *rows, strict=True)
-        if not _same(a, b)
-    ]
+    found = []
+    for line, (old_row, new_row) in enumerate(zip(old, new, strict=True), start=1):
+        header = new[0]
+        for column, a, b in zip(header, old_row, new_row, strict=True):
+            if not _same(a, b):
+                found.append(f"{name}, line {line}, {column}: stored {a}, computed {b}")
+    return found
+
+
+def _rows(data: bytes) -> list[list[str]]:
+    text = data.decode("utf-8-sig", "replace")
+    return list(csv.reader(io.StringIO(text, newline="")))
 
 
 def _same(a: str, b: str) -> bool:
     try:
-        return math.isclose(float(a), float(b), rel_tol=1e-9, abs_tol=1e-10)
+        x, y = float(a), float(b)
     except ValueError:
         return a == b
+    return math.isclose(x, y, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)
 
 
 def _compute() -> tuple[dict[str, bytes], list[Claim]]:
-    notebooks, outcomes = [load(locate(number)) for number in _PAPER], {}
-    jobs = min(cores(), len(notebooks))
-    with scratch_folder() as empty, bar(len(notebooks), "notebooks", None) as shown:
-
-        def work(notebook: Notebook, stop: Stop) -> Outcome:
-            return execute(notebook, {}, stop, cwd=empty, threads=cores() // jobs)
-
-        with each_finished(work, notebooks[::-1], jobs) as finished:  # the slowest is the last
-            for notebook, outcome in finished:
-                if outcome.error:
-                    raise NotebookFailed(f"{notebook.name} failed: {outcome.error}")
-                outcomes[notebook.name] = outcome
-                shown.update()
+    """The contents of all files that `reproduce` writes, by name, and the claims."""
+    notebooks = [load(locate(number)) for number in _PAPER]
+    outcomes = _run_all(notebooks)
     files = {}
     makers = {}  # the notebooks behind each file
     claims = []
@@ -96,19 +94,51 @@ def _compute() -> tuple[dict[str, bytes], list[Claim]]:
         [record] = outcome.recorded()
         claims += record["claims"]
         passed[notebook.name] = record["checks"]
-        for name in outcome.files:
+        for name, data in outcome.files.items():
             if Path(name).stem in _FIGURES:
-                files[name], makers[name] = outcome.files[name], [notebook.name]
-    for name, data in (claim_files(claims) | equation_files(passed)).items():
-        files[name], makers[name] = data, sorted({claim["notebook"] for claim in claims})
+                files[name] = data
+                makers[name] = [notebook.name]
+    tables = claim_files(claims) | equation_files(passed)
+    with_claims = sorted({claim["notebook"] for claim in claims})
+    for name, data in tables.items():
+        files[name] = data
+        makers[name] = with_claims
+    files["manifest.json"] = _manifest(notebooks, files, makers)
+    return files, claims
+
+
+def _run_all(notebooks: list[Notebook]) -> dict[str, Outcome]:
+    """Each notebook's outcome, by its name. The first failure stops the others."""
+    jobs = min(cores(), len(notebooks))
+    slowest_first = notebooks[::-1]  # the slowest is the last of the paper's
+    outcomes = {}
+    with scratch_folder() as empty, bar(len(notebooks), "notebooks", None) as shown:
+
+        def work(notebook: Notebook, stop: Stop) -> Outcome:
+            return execute(notebook, {}, stop, cwd=empty, threads=cores() // jobs)
+
+        with each_finished(work, slowest_first, jobs) as finished:
+            for notebook, outcome in finished:
+                if outcome.error:
+                    raise NotebookFailed(f"{notebook.name} failed: {outcome.error}")
+                outcomes[notebook.name] = outcome
+                shown.update()
+    return outcomes
+
+
+def _manifest(
+    notebooks: list[Notebook], files: dict[str, bytes], makers: dict[str, list[str]]
+) -> bytes:
+    """What made each of the `files`: notebooks, parameters and versions, as JSON."""
     versions = {"python": platform.python_version(), "relaylib": __version__}
+    versions |= {name: version(name) for name in _PACKAGES}
     manifest = {
         "format_version": 1,
-        "versions": versions | {name: version(name) for name in _PACKAGES},
+        "versions": versions,
         "files": {
             name: {"notebooks": makers[name], "sha256": checksum(data)}
             for name, data in files.items()
         },
         "parameters": {notebook.name: storable(notebook.defaults) for notebook in notebooks},
     }
-    return files | {"manifest.json": as_json(manifest)}, claims
+    return as_json(manifest)
