@@ -1,4 +1,9 @@
-"""One flat frame in metres for all of a plan's sites."""
+"""One flat frame in metres for all of a plan's sites.
+
+Sites in metres are in such a frame already. Sites in degrees are projected about their middle,
+by the azimuthal equidistant projection. That is true along rays from its centre, and stretches
+by c / sin c across them, at the arc c from the centre. So the farthest site bounds the error.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +16,8 @@ from ..support.checks import Array
 from .sites import Sites
 
 MAX_EXTENT = 1_000_000.0  # metres
+_POLAR_RADIUS = 6_356_752  # the Earth's least, which gives the largest arc for a distance
+_DIRECTIONS = 32  # in which a scene's width is measured; the widest misses at most 0.12 %
 
 
 @dataclass(frozen=True)
@@ -29,50 +36,68 @@ class Frame:
         return Proj(proj="aeqd", lon_0=self.centre[0], lat_0=self.centre[1], ellps="WGS84")
 
     def to_metres(self, xy: Array) -> Array:
-        return np.column_stack(self.projection(*xy.T.tolist())) if self.centre else xy
+        """Places as the files give them, of shape (m, 2), in the flat frame."""
+        if self.centre is None:
+            return xy
+        lon, lat = xy.T.tolist()
+        return np.column_stack(self.projection(lon, lat))
 
     def from_metres(self, xy: Array) -> Array:
-        return (
-            np.column_stack(self.projection(xy[:, 0].tolist(), xy[:, 1].tolist(), inverse=True))
-            if self.centre
-            else xy
-        )
+        """Places in the flat frame, of shape (m, 2), as the files would give them."""
+        if self.centre is None:
+            return xy
+        x, y = xy.T.tolist()
+        return np.column_stack(self.projection(x, y, inverse=True))
 
     def described(self) -> dict[str, Any]:
-        centre = self.centre and {"lat": self.centre[1], "lon": self.centre[0]}
+        """The frame as plan.json has it."""
+        centre = None
+        if self.centre is not None:
+            lon, lat = self.centre
+            centre = {"lat": lat, "lon": lon}
         return {"centre": centre, "extent_m": self.extent, "distance_error": self.distance_error}
 
 
 def frame_for(sides: Mapping[str, Sites]) -> Frame:
     """The frame for these sites. Refuses what no flat model fits."""
-    kinds = {sites.geographic: name for name, sites in sides.items()}
-    if len(kinds) == 2:
+    in_degrees = [side for side, sites in sides.items() if sites.geographic]
+    in_metres = [side for side, sites in sides.items() if not sites.geographic]
+    if in_degrees and in_metres:
         raise ValueError(
-            f"the {kinds[True]} sites are in degrees and the {kinds[False]} sites in metres: all "
-            "must be of one kind. The lat, lon, x and y options choose a file's columns"
+            f"the {in_degrees[-1]} sites are in degrees and the {in_metres[-1]} sites in metres: "
+            "all must be of one kind. The lat, lon, x and y options choose a file's columns"
         )
     xy = np.concatenate([sites.xy for sites in sides.values()])
-    frame = Frame(_middle(xy) if True in kinds else None)
-    flat = frame.to_metres(xy)
-    turns = np.linspace(0, np.pi, 32, endpoint=False)
-    extent = max(float(np.ptp(flat @ (np.cos(turn), np.sin(turn)))) for turn in turns)
-    if not extent <= MAX_EXTENT:
-        hint = "Is each file's unit the metre?"
-        if frame.centre:
-            middles = ((name, *_middle(sites.xy)) for name, sites in sides.items())
-            hint = "; ".join(
-                f"{name} is around lat {lat:.1f}, lon {lon:.1f}" for name, lon, lat in middles
-            )
-            hint += ". Are one file's latitudes and longitudes swapped, or is a site far astray?"
+    centre = _middle(xy) if in_degrees else None
+    flat = Frame(centre).to_metres(xy)
+    extent = _diameter(flat)
+    if not extent <= MAX_EXTENT:  # NaN is refused too
+        hint = _hint_for_degrees(sides) if in_degrees else "Is each file's unit the metre?"
         raise ValueError(
             f"the sites span {extent / 1000:,.0f} km, too large for a flat model, which allows "
             f"{MAX_EXTENT / 1000:,.0f} km. {hint}"
         )
-    if frame.centre is None:
+    if centre is None:
         return Frame(None, extent)
-    # The projection is true along rays from its centre, and stretches by c / sin c across them.
-    arc = float(np.linalg.norm(flat, axis=1).max()) / 6_356_752  # the Earth's polar radius
-    return Frame(frame.centre, extent, float(1 / np.sinc(arc / np.pi) - 1))
+    arc = float(np.linalg.norm(flat, axis=1).max()) / _POLAR_RADIUS
+    stretch = 1 / np.sinc(arc / np.pi)  # c / sin c, also at c = 0
+    return Frame(centre, extent, float(stretch - 1))
+
+
+def _diameter(flat: Array) -> float:
+    """The scene's largest width in any direction."""
+    angles = np.linspace(0, np.pi, _DIRECTIONS, endpoint=False)
+    return max(float(np.ptp(flat @ (np.cos(angle), np.sin(angle)))) for angle in angles)
+
+
+def _hint_for_degrees(sides: Mapping[str, Sites]) -> str:
+    """Where each side lies, and the usual reasons why they are too far apart."""
+    places = []
+    for side, sites in sides.items():
+        lon, lat = _middle(sites.xy)
+        places.append(f"{side} is around lat {lat:.1f}, lon {lon:.1f}")
+    question = "Are one file's latitudes and longitudes swapped, or is a site far astray?"
+    return f"{'; '.join(places)}. {question}"
 
 
 def _middle(lon_lat: Array) -> tuple[float, float]:
