@@ -1,4 +1,4 @@
-"""A plan's map."""
+"""A plan's map: the sites, the UAVs, and the worst links."""
 
 from typing import Any
 
@@ -8,103 +8,152 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
+from ..densities import Points
 from ..plots import COLOURS
-from ..solver import Deployment
-from ..support.checks import Array
-from .appraisal import Links, links_of, site_name
-from .labels import write_labels
+from ..solver import Deployment, Schedule
+from ..support.checks import Array, Indices
+from .appraisal import Links, links_of, site_name, terminals
+from .labels import Label, write_labels
 from .result import PlanData
-from .scales import draw_graticule, draw_scale_bar
+from .scales import Box, draw_graticule, draw_scale_bar
+from .sites import Sites
+
+_UAV_COLOURS = COLOURS[:7]  # the eighth is yellow, which is faint on white
+_LONE_PLACE_SIZE = 100.0  # metres; for a scene that has no size, since all of it is in one place
+_MARGINS = 0.14  # on two opposite sides together, as a part of the scene's size
+_CROWD = 300  # with more sites than this, their markers get smaller and thinner
+_MAX_LINES = 2000  # more lines from GTs to their UAVs would hide the map
+_FEW_SITES = 20  # among more, all of one weight, there is no reason to name some and not others
 
 
-def map_box(plan: PlanData) -> Array:
-    """The map's corners in metres: all sites, a margin, and no side thinner than a third."""
-    schedule = plan.schedule
-    net: Any = schedule.deployments[0].network
-    places = np.vstack([net.gt.xy, net.gr.xy, *(d.positions for d in schedule.deployments)])
+def map_box(plan: PlanData) -> Box:
+    """The map's edges: around all sites and UAVs, with a margin, and not too thin."""
+    deployments = plan.schedule.deployments
+    sites = [points.xy for points in terminals(deployments[0]).values()]
+    places = np.vstack(sites + [d.positions for d in deployments])
     lo, hi = places.min(axis=0), places.max(axis=0)
-    size = (hi - lo).max() or 100.0
-    return (lo + hi) / 2 + np.outer([-0.5, 0.5], np.maximum(hi - lo, size / 5) + 0.14 * size)
+    size = (hi - lo).max() or _LONE_PLACE_SIZE
+    sides = np.maximum(hi - lo, size / 5) + _MARGINS * size
+    centre = (lo + hi) / 2
+    left, bottom = centre - sides / 2
+    right, top = centre + sides / 2
+    return Box(left, bottom, right, top)
 
 
 def plan_map(ax: Axes, plan: PlanData) -> Axes:
     """Sites and UAVs. A GT has the colour of the UAV that carries most of its traffic."""
     sites, frame, schedule = plan.solved()
-    first, box = schedule.deployments[0], map_box(plan)
-    net: Any = first.network
-    ax.set(xlim=box[:, 0], ylim=box[:, 1], aspect="equal")
+    d = schedule.deployments[0]
+    box = map_box(plan)
+    ax.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top), aspect="equal")
     ax.spines[:].set_visible(True)
-    hops = links_of(first)
-    _sites(ax, first, hops)
-    worst = []
-    for used, side, name in zip(hops, (net.gt, net.gr), ("gt", "gr"), strict=True):
-        j = used.distance.argmax()
-        ends = np.array([side.xy[used.site[j]], first.positions[used.uav[j]]])
-        ax.plot(*ends.T, "k--", lw=0.9, zorder=1.5, label="worst links" if name == "gt" else None)
-        worst.append(
-            (f"worst {name.upper()}: {site_name(sites[name], used.site[j])}", ends[0], "black")
-        )
-    for k, (part, d) in enumerate(zip(schedule.fractions, schedule.deployments, strict=True)):
-        when = f", {part:.0%} of the time" * (len(schedule.deployments) > 1)
-        for held, marker, label in ((False, "^", "UAVs" + when), (True, "D", "fixed relays")):
-            if (d.fixed == held).any() and not (held and k):
-                face = "none" if k else "black"
-                ax.plot(
-                    *d.positions[d.fixed == held].T,
-                    marker,
-                    mec="black",
-                    mfc=face,
-                    ms=6,
-                    label=label,
-                )
-    labels = [(str(i), u, "black") for i, u in enumerate(first.positions, 1)] + worst
-    for side, name, colour, most in ((net.gt, "gt", "0.35", 6), (net.gr, "gr", "0.15", 20)):
-        names = sites[name].names
-        if names and (len(names) <= 20 or np.ptp(side.weights) > 0):
-            labels += [
-                (names[k], side.xy[k], colour)
-                for k in np.argsort(-side.weights, kind="stable")[:most]
-                if not any(np.array_equal(side.xy[k], at) for _, at, _ in worst)
-            ]
+
+    points = terminals(d)
+    links = links_of(d)
+    _draw_gts(ax, points["gt"], links["gt"], d)
+    _draw_grs(ax, points["gr"], links["gr"])
+    worst = [_draw_worst_link(ax, d, side, links[side], sites[side]) for side in ("gt", "gr")]
+    _draw_uavs(ax, schedule)
+
+    labels = [Label(str(i), u, essential=True) for i, u in enumerate(d.positions, 1)]
+    labels += worst
+    names = _heaviest(sites["gt"], points["gt"], most=6, colour="0.35")
+    names += _heaviest(sites["gr"], points["gr"], most=20, colour="0.15")
+    for name in names:
+        if not any(np.array_equal(name.place, other.place) for other in worst):
+            labels.append(name)
     write_labels(ax, labels, box)
+
     draw_scale_bar(ax, box)
     if frame.centre:
         draw_graticule(ax, frame, box)
     else:
         ax.set(xlabel="x (m)", ylabel="y (m)")
         ax.ticklabel_format(style="plain", useOffset=False)
+    _draw_legend(ax)
+    return ax
+
+
+def _draw_gts(ax: Axes, gts: Points, links: Links, d: Deployment) -> None:
+    """Draw each GT, and a line to the UAV that carries most of its traffic."""
+    main = _main_links(links)
+    rows, uavs = links.site[main], links.uav[main]
+    colours = to_rgba_array(list(_UAV_COLOURS))[uavs % len(_UAV_COLOURS)]
+    if len(rows) <= _MAX_LINES:
+        lines = np.stack([gts.xy[rows], d.positions[uavs]], axis=1)
+        ax.add_collection(LineCollection(list(lines), colors=colours, lw=0.35, alpha=0.5, zorder=1))
+    _scatter(ax, gts, rows, "GTs, coloured by main UAV", c=colours, alpha=0.8, lw=0)
+
+
+def _draw_grs(ax: Axes, grs: Points, links: Links) -> None:
+    rows = links.site[_main_links(links)]
+    outline = 0.7 if len(rows) < _CROWD else 0.2
+    _scatter(ax, grs, rows, "GRs", marker="s", c="white", edgecolors="0.15", lw=outline)
+
+
+def _main_links(links: Links) -> Indices:
+    """For each site in use, the index of its link with the most traffic."""
+    busiest_first = np.argsort(-links.traffic, kind="stable")
+    _, first_of_site = np.unique(links.site[busiest_first], return_index=True)
+    return busiest_first[first_of_site]
+
+
+def _scatter(ax: Axes, points: Points, rows: Indices, kind: str, **style: Any) -> None:
+    """Mark the sites in these rows. The legend counts all sites of their `kind`."""
+    x, y = points.xy[rows].T
+    label = f"{len(points.xy):,} {kind}"
+    ax.scatter(x, y, _marker_areas(points, rows), label=label, rasterized=True, **style)
+
+
+def _marker_areas(points: Points, rows: Indices) -> Array:
+    """In square points: about 20 for a site of average weight, and less in a crowd."""
+    relative = points.weights[rows] / points.weights.max()
+    average = max(relative.mean(), 0.1)  # or one very heavy site would cover the others
+    shrinkage = min(1, _CROWD / len(rows))
+    return shrinkage * (4 + 16 * relative / average) + 0.5
+
+
+def _draw_worst_link(ax: Axes, d: Deployment, side: str, links: Links, sites: Sites) -> Label:
+    """Draw one side's longest link, and return the label for its site."""
+    k = links.distance.argmax()
+    place = terminals(d)[side].xy[links.site[k]]
+    x, y = np.column_stack([place, d.positions[links.uav[k]]])
+    in_legend = "worst links" if side == "gt" else None  # one entry for both
+    ax.plot(x, y, "k--", lw=0.9, zorder=1.5, label=in_legend)
+    return Label(f"worst {side.upper()}: {site_name(sites, links.site[k])}", place, essential=True)
+
+
+def _draw_uavs(ax: Axes, schedule: Schedule) -> None:
+    """Draw the first deployment with filled markers, and a second with hollow ones."""
+
+    def mark(positions: Array, marker: str, face: str, label: str) -> None:
+        if len(positions):
+            ax.plot(*positions.T, marker, mec="black", mfc=face, ms=6, label=label)
+
+    for k, d in enumerate(schedule.deployments):
+        label = "UAVs"
+        if len(schedule.deployments) > 1:
+            label += f", {schedule.fractions[k]:.0%} of the time"
+        mark(d.positions[~d.fixed], "^", "black" if k == 0 else "none", label)
+        if k == 0:  # all deployments have the same fixed relays
+            mark(d.positions[d.fixed], "D", "black", "fixed relays")
+
+
+def _heaviest(sites: Sites, points: Points, most: int, colour: str) -> list[Label]:
+    """Labels for the sites with the most traffic, if they have names."""
+    if not sites.names:
+        return []
+    if len(sites) > _FEW_SITES and np.ptp(points.weights) == 0:
+        return []
+    rows = np.argsort(-points.weights, kind="stable")[:most]
+    return [Label(sites.names[row], points.xy[row], colour) for row in rows]
+
+
+def _draw_legend(ax: Axes) -> None:
+    """Draw it above the map, with markers of one size."""
     legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
     for handle in legend.legend_handles:
         if isinstance(handle, PathCollection):
             handle.set_sizes([20])
         elif isinstance(handle, Line2D):
             handle.set_markersize(5)
-    return ax
-
-
-def _sites(ax: Axes, d: Deployment, hops: list[Links]) -> None:
-    """Each site, and a line from each GT to the UAV that carries most of its traffic."""
-    palette = to_rgba_array(list(COLOURS[:7]))
-    sides: Any = d.network.gt, d.network.gr
-    for side, used, label in zip(sides, hops, ("GTs, coloured by main UAV", "GRs"), strict=True):
-        order = np.argsort(-used.traffic, kind="stable")
-        main = order[np.unique(used.site[order], return_index=True)[1]]
-        xy, colours, m = side.xy[used.site[main]], palette[used.uav[main] % 7], len(main)
-        relative = side.weights[used.site[main]] / side.weights.max()
-        area = min(1, 300 / m) * (4 + 16 * relative / max(relative.mean(), 0.1)) + 0.5
-        style: dict[str, Any] = {"c": colours, "alpha": 0.8, "lw": 0}
-        if label == "GRs":
-            style = {
-                "marker": "s",
-                "c": "white",
-                "edgecolors": "0.15",
-                "lw": 0.7 if m < 300 else 0.2,
-            }
-        elif m <= 2000:
-            lines = np.stack([xy, d.positions[used.uav[main]]], axis=1)
-            ax.add_collection(
-                LineCollection(list(lines), colors=colours, lw=0.35, alpha=0.5, zorder=1)
-            )
-        ax.scatter(
-            xy[:, 0], xy[:, 1], area, label=f"{len(side.xy):,} {label}", rasterized=True, **style
-        )
