@@ -2,16 +2,17 @@
 
 import codecs
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Any
 from xml.etree import ElementTree
 
-from ..densities import Points
 from ..support.files import PathLike, as_csv, as_json, require_folder, write_all
+from .appraisal import terminals
 from .result import Document, PlanData
 from .sites import Sites
 
+# Control characters, line separators and marks of direction: in a name they would garble its row.
 _CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 _NAMES = (
     "uavs.csv",
@@ -37,7 +38,10 @@ def require_room(out: PathLike, sites: Mapping[str, Sites]) -> None:
 
 
 def save(plan: PlanData, out: PathLike) -> list[str]:
-    """Files that this plan does not have are removed, so that none is left from an earlier one."""
+    """Write the plan's files, and return their names.
+
+    Files that this plan does not have are removed, so that none is left from an earlier one.
+    """
     from .pictures import pictures
 
     require_room(out, plan.solved().sites)
@@ -47,13 +51,12 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
         for i, uav in enumerate(d["uavs"], 1)
     ]
     contents: dict[str, bytes | None] = dict.fromkeys(_NAMES)
-    contents |= pictures(plan) | {"plan.json": plan.to_json().encode()}
+    contents.update(pictures(plan))
+    contents["plan.json"] = plan.to_json().encode()
     contents["uavs.csv"] = as_csv(list(uavs[0]), [list(uav.values()) for uav in uavs])
     if plan.frame["centre"]:  # both formats are for places on the globe
-        contents |= {
-            "uavs.geojson": _geojson(uavs),
-            "uavs.kml": _kml(uavs, len(plan.deployments) > 1),
-        }
+        contents["uavs.geojson"] = _geojson(uavs)
+        contents["uavs.kml"] = _kml(uavs, time_shared=len(plan.deployments) > 1)
     if plan.settings["selection"] == "distributed":
         contents["gt_relays.csv"] = _relays(plan)
     write_all(Path(out), contents)
@@ -61,7 +64,10 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
 
 
 def _geojson(uavs: list[Document]) -> bytes:
-    """The height is a property: RFC 7946 would read a third coordinate as above the ellipsoid."""
+    """A point for each UAV.
+
+    The height is a property: RFC 7946 would read a third coordinate as above the ellipsoid.
+    """
     features = [
         {
             "type": "Feature",
@@ -73,7 +79,9 @@ def _geojson(uavs: list[Document]) -> bytes:
     return as_json({"type": "FeatureCollection", "features": features})
 
 
-def _kml(uavs: list[Document], shared: bool) -> bytes:
+def _kml(uavs: list[Document], time_shared: bool) -> bytes:
+    """A placemark for each UAV, at its height above the ground."""
+
     def add(parent: ElementTree.Element, tag: str, text: str | None = None) -> ElementTree.Element:
         child = ElementTree.SubElement(parent, tag)
         child.text = text
@@ -83,13 +91,13 @@ def _kml(uavs: list[Document], shared: bool) -> bytes:
     document = add(root, "Document")
     add(document, "name", "UAV relays")
     for uav in uavs:
+        name = f"UAV {uav['uav']}"
+        if time_shared:
+            name += f", deployment {uav['deployment']}"
+        use = f"{uav['share']:.1%} of the traffic, {uav['time_fraction']:.1%} of the time"
         mark = add(document, "Placemark")
-        add(mark, "name", f"UAV {uav['uav']}" + f", deployment {uav['deployment']}" * shared)
-        add(
-            mark,
-            "description",
-            f"{uav['share']:.1%} of the traffic, {uav['time_fraction']:.1%} of the time",
-        )
+        add(mark, "name", name)
+        add(mark, "description", use)
         point = add(mark, "Point")
         add(point, "extrude", "1")
         add(point, "altitudeMode", "relativeToGround")
@@ -99,16 +107,21 @@ def _kml(uavs: list[Document], shared: bool) -> bytes:
 
 
 def _relays(plan: PlanData) -> bytes:
-    sites, _, schedule = plan.solved()
-    gts = sites["gt"]
-    axes, places = (("lat", "lon"), gts.xy[:, ::-1]) if gts.geographic else (("x", "y"), gts.xy)
-    names = [_CONTROLS.sub(" ", name) for name in gts.names or ()] or range(1, len(gts) + 1)
-    columns = places.T.tolist()
-    flat = cast(Points, schedule.deployments[0].network.gt).xy
-    rows = (
-        (*row, k)
-        for k, d in enumerate(schedule.deployments, 1)
-        for row in zip(names, *columns, (d.select(flat) + 1).tolist(), strict=True)
-    )
-    table = as_csv(("name", *axes, "uav", "deployment"), rows)
+    """The table of which UAV each GT selects, in each deployment."""
+    gts = plan.solved().sites["gt"]
+    x, y = gts.xy.T.tolist()
+    columns: dict[str, Sequence[Any]] = {}
+    if gts.names:
+        columns["name"] = [_CONTROLS.sub(" ", name) for name in gts.names]
+    else:
+        columns["name"] = range(1, len(gts) + 1)
+    columns |= {"lat": y, "lon": x} if gts.geographic else {"x": x, "y": y}
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for k, d in enumerate(plan.schedule.deployments, 1):
+            uavs = d.select(terminals(d)["gt"].xy) + 1
+            for row in zip(*columns.values(), uavs.tolist(), strict=True):
+                yield *row, k
+
+    table = as_csv((*columns, "uav", "deployment"), rows())
     return table if table.isascii() else codecs.BOM_UTF8 + table  # or Excel assumes a code page
