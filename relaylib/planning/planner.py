@@ -13,6 +13,7 @@ from ..channels import AirToGround, Radio, Rayleigh, Rician
 from ..densities import Points
 from ..model import Network
 from ..solver import (
+    Certificate,
     Deployment,
     Options,
     Schedule,
@@ -36,6 +37,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DEFAULT_HEIGHT = 120.0
+_POWER = re.compile(
+    r"\s*(?P<size>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>|m?[wW]|(?i:dBm))\s*"
+)
+_MAX_EXPONENT = 300  # a much higher power of ten would overflow
 
 
 class Plan(PlanData):
@@ -71,11 +76,12 @@ class Plan(PlanData):
                 raise ValueError(
                     f"the {side} sites came from no file, so they cannot be read again"
                 )
-            sites[side] = read_again(files.get(side, source["file"]), source)
-            if sites[side].source["sha256"] != source["sha256"]:
+            again = read_again(files.get(side, source["file"]), source)
+            if again.source["sha256"] != source["sha256"]:
                 raise ValueError(
-                    f"{sites[side].source['file']} is not the file that the plan was made from"
+                    f"{again.source['file']} is not the file that the plan was made from"
                 )
+            sites[side] = again
         settings: Document = {
             key: float(value) if value == "inf" else value for key, value in self.settings.items()
         }
@@ -101,10 +107,9 @@ def load_plan(path: PathLike) -> Plan:
     except (OSError, ValueError, RecursionError) as error:
         raise ValueError(f"{file} cannot be read as a plan: {error}") from None
     require_version(stored, FORMAT_VERSION, file)
+    stored.setdefault("certificate", None)  # the one field that a plan may lack
     try:
-        loaded = Plan(
-            **{name: ({"certificate": None} | stored)[name] for name in Plan._stored_fields()}
-        )
+        loaded = Plan(**{name: stored[name] for name in Plan._stored_fields()})
         repr(loaded)  # the summary reads nearly every field
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise ValueError(f"{file} is not a whole plan: {type(error).__name__}: {error}") from None
@@ -117,17 +122,24 @@ def watts(name: str, power: Any) -> float | None:
     >>> watts("budget", "20 dBm"), watts("budget", "250mW")
     (0.1, 0.25)
     """
+    if power is None:
+        return None
     if isinstance(power, str):
-        found = re.fullmatch(
-            r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(|m?[wW]|(?i:dBm))\s*", power
-        )
-        if not found:
-            raise ValueError(f"{name} must be a power such as 2W, 500mW or 20dBm, got {power!r}")
-        size, unit = float(found[1]), found[2].lower()
-        power = (
-            10 ** min(size / 10 - 3, 300) if unit == "dbm" else size / (1000 if unit == "mw" else 1)
-        )
-    return None if power is None else checks.number(name, power, 0)
+        power = _parsed_watts(name, power)
+    return checks.number(name, power, 0)
+
+
+def _parsed_watts(name: str, text: str) -> float:
+    found = _POWER.fullmatch(text)
+    if not found:
+        raise ValueError(f"{name} must be a power such as 2W, 500mW or 20dBm, got {text!r}")
+    size = float(found["size"])
+    unit = found["unit"].lower()
+    if unit == "dbm":
+        return 10 ** min(size / 10 - 3, _MAX_EXPONENT)
+    if unit == "mw":
+        return size / 1000
+    return size
 
 
 def plan(
@@ -184,8 +196,9 @@ def plan(
     _at_most_one(lam=lam, max_p_uav=max_p_uav, max_p_gt=max_p_gt)
     _at_most_one(height=height, height_bounds=height_bounds)
     _at_most_one(r=r, environment=environment)
-    budgets = watts("max_p_uav", max_p_uav), watts("max_p_gt", max_p_gt)
-    if budgets == (None, None):
+    max_p_uav = watts("max_p_uav", max_p_uav)
+    max_p_gt = watts("max_p_gt", max_p_gt)
+    if max_p_uav is None and max_p_gt is None:
         lam = checks.multiplier(1.0 if lam is None else lam)
     elif certify:
         raise ValueError("certify proves a bound on the cost at one lam, so it takes no budget")
@@ -195,64 +208,78 @@ def plan(
         raise ValueError(f"outage must be given with rician_k={rician_k}")
     if average != "db" and environment is None:
         raise ValueError(f"environment must be given with average={average!r}")
-    fading = (
-        None
-        if outage is None
-        else Rayleigh(outage)
-        if rician_k is None
-        else Rician(rician_k, outage)
-    )
+    fading = _fading(outage, rician_k)
     channel = None if environment is None else AirToGround(environment, average)
-    n, radio, options = checks.uav_count(n), radio or Radio(), Options(seed, effort)
+    n = checks.uav_count(n)
+    radio = radio or Radio()
+    options = Options(seed, effort)
 
-    given = {"gt": gt, "gr": gr} | ({} if fixed is None else {"fixed": fixed})
-    sites = {side: s if isinstance(s, Sites) else read_sites(s) for side, s in given.items()}
+    sites = {"gt": _as_sites(gt), "gr": _as_sites(gr)}
+    if fixed is not None:
+        sites["fixed"] = _as_sites(fixed)
     if out is not None:
         require_room(out, sites)
     frame = frame_for(sites)
-    flat = {side: frame.to_metres(s.xy) for side, s in sites.items()}
-    gts, grs = (Points(flat[side], sites[side].weights) for side in ("gt", "gr"))
+    flat = {side: frame.to_metres(given.xy) for side, given in sites.items()}
+    gts = Points(flat["gt"], sites["gt"].weights)
+    grs = Points(flat["gr"], sites["gr"].weights)
     net = Network(gts, grs, r=2.0 if r is None else r, channel=channel, fading=fading, radio=radio)
-    task = make_task(net, n, 1.0, selection, flat.get("fixed"))
+
+    task = make_task(net, n, 1.0, selection, flat.get("fixed"))  # the solver takes its own λ
     bounds: Any = (height, height) if height_bounds is None else height_bounds
     solver = height_solver(task, options, bounds)
     proof = None
     if lam is None:
-        schedule = _longest_first(within(solver, *budgets, None))
+        schedule = _longest_first(within(solver, max_p_uav, max_p_gt, progress=None))
     elif certify:
         require_certifiable(replace(task, lam=lam))
         proof = prove(solver(lam, []), seed=options.seed, effort=effort)
-        schedule = Schedule((proof.deployment,), np.ones(1))
+        schedule = _all_the_time(proof.deployment)
     else:
-        schedule = Schedule((solver(lam, []),), np.ones(1))
+        schedule = _all_the_time(solver(lam, []))
 
+    if channel is not None and not isinstance(environment, str):
+        stored_environment: Any = list(channel.constants)
+    else:
+        stored_environment = environment
     settings = {
         "n": n,
         "lam": storable(lam),
-        "max_p_uav": budgets[0],
-        "max_p_gt": budgets[1],
+        "max_p_uav": max_p_uav,
+        "max_p_gt": max_p_gt,
         "selection": selection,
         "height": height,
         "height_bounds": None if height_bounds is None else [float(end) for end in bounds],
         "r": None if channel else net.r,
-        "environment": channel
-        and (environment if isinstance(environment, str) else [*channel.constants]),
+        "environment": stored_environment,
         "average": average,
         "radio": {key: float(value) for key, value in asdict(radio).items()},
-        "outage": outage and float(outage),
+        "outage": None if outage is None else float(outage),
         "rician_k": None if rician_k is None else float(rician_k),
         "seed": options.seed,
         "effort": float(effort),
-    } | ({"certify": True} if certify else {})
-    shared = zip(schedule.fractions.tolist(), schedule.deployments, strict=True)
+    }
+    if certify:
+        settings["certify"] = True
+    made = _appraised(Scene(sites, frame, schedule), settings, options, proof)
+    if out is not None:
+        made.save(out)
+    return made
+
+
+def _appraised(
+    scene: Scene, settings: Document, options: Options, proof: Certificate | None
+) -> Plan:
+    """The plan for a solved scene, with all that `appraisal` has to say of it."""
+    sites, frame, schedule = scene
     deployments = [
-        {"fraction": part, **appraisal.powers(d), "uavs": _uavs(d, frame, sites.get("fixed"))}
-        for part, d in shared
+        {"fraction": fraction, **appraisal.powers(d), "uavs": _uavs(d, frame, sites.get("fixed"))}
+        for fraction, d in zip(schedule.fractions.tolist(), schedule.deployments, strict=True)
     ]
     worst, warnings = appraisal.links(schedule, sites)
-    if height_bounds is not None and channel is None:
+    if settings["height_bounds"] is not None and settings["environment"] is None:
         warnings.append("without an environment, the lowest height is always the best")
-    made = Plan(
+    return Plan(
         gt_count=len(sites["gt"]),
         gr_count=len(sites["gr"]),
         p_gt_w=schedule.p_gt,
@@ -260,19 +287,16 @@ def plan(
         uavs=deployments[0]["uavs"],
         deployments=deployments,
         worst_links=worst,
-        max_saving=appraisal.saving(schedule, *budgets),
+        max_saving=appraisal.saving(schedule, settings["max_p_uav"], settings["max_p_gt"]),
         tradeoff=appraisal.curve(schedule, options),
         frame=frame.described(),
         warnings=warnings,
         settings=settings,
-        inputs={side: s.source | {"count": len(s)} for side, s in sites.items()},
+        inputs={side: given.source | {"count": len(given)} for side, given in sites.items()},
         relaylib_version=__version__,
         certificate=None if proof is None else appraisal.proved(proof),
-        scene=Scene(sites, frame, schedule),
+        scene=scene,
     )
-    if out is not None:
-        made.save(out)
-    return made
 
 
 def _at_most_one(**options: Any) -> None:
@@ -283,7 +307,23 @@ def _at_most_one(**options: Any) -> None:
         )
 
 
+def _fading(outage: float | None, rician_k: float | None) -> Rayleigh | Rician | None:
+    if outage is None:
+        return None
+    return Rayleigh(outage) if rician_k is None else Rician(rician_k, outage)
+
+
+def _as_sites(given: Sites | PathLike) -> Sites:
+    return given if isinstance(given, Sites) else read_sites(given)
+
+
+def _all_the_time(d: Deployment) -> Schedule:
+    """The schedule that has no other deployment."""
+    return Schedule((d,), np.ones(1))
+
+
 def _longest_first(schedule: Schedule) -> Schedule:
+    """The same schedule, with the deployment that is in use longest in front."""
     if schedule.fractions[0] >= schedule.fractions[-1]:
         return schedule
     return replace(
@@ -292,16 +332,16 @@ def _longest_first(schedule: Schedule) -> Schedule:
 
 
 def _uavs(d: Deployment, frame: Frame, fixed: Sites | None) -> list[Document]:
+    """Each UAV as plan.json has it, in the coordinates of the sites' files."""
     places = np.array(frame.from_metres(d.positions))
     if fixed is not None:  # as they were given, not as the projection rounds them
-        given = frame.to_metres(fixed.xy)
-        places[d.fixed] = fixed.xy[
-            [np.abs(given - u).sum(axis=1).argmin() for u in d.positions[d.fixed]]
-        ]
-    return [
-        ({"lat": y, "lon": x} if frame.centre else {"x": x, "y": y})
-        | {"height_m": d.network.h, "share": share, "fixed": held}
-        for (x, y), share, held in zip(
-            places.tolist(), d.shares.tolist(), d.fixed.tolist(), strict=True
-        )
-    ]
+        flat = frame.to_metres(fixed.xy)
+        for i in np.flatnonzero(d.fixed).tolist():
+            nearest = np.abs(flat - d.positions[i]).sum(axis=1).argmin()
+            places[i] = fixed.xy[nearest]
+    uavs = []
+    for i, (x, y) in enumerate(places.tolist()):
+        uav = {"lat": y, "lon": x} if frame.centre else {"x": x, "y": y}
+        uav |= {"height_m": d.network.h, "share": float(d.shares[i]), "fixed": bool(d.fixed[i])}
+        uavs.append(uav)
+    return uavs
