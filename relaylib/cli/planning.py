@@ -2,9 +2,9 @@
 
 import inspect
 import sys
-from argparse import SUPPRESS, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..channels import ENVIRONMENTS, Radio
 
@@ -15,23 +15,42 @@ _SIDES = ("gt", "gr", "fixed")
 _READING = """\
 Each file has its own options. For --gr and --fixed they begin with --gr- and --fixed-.
 Columns are given by title, or by number from 1."""
-FILE_OPTIONS = {  # each with what it takes, and its help
-    "lat": ("COLUMN", None),
-    "lon": ("COLUMN", None),
-    "x": ("COLUMN", None),
-    "y": ("COLUMN", None),
-    "weight": ("COLUMN", "traffic weights; only a column titled just 'weight' is used unasked"),
-    "name": ("COLUMN", None),
-    "sheet": ("NAME", "the sheet, layer or packed file"),
-    "encoding": ("NAME", "such as cp1250"),
-    "decimal": ("MARK", ". or , where 1,234 could mean either"),
-    "crs": ("CODE", "the reference system of x and y, such as EPSG:3857"),
+
+
+class FileOption(NamedTuple):
+    """How `--help` shows an option of `read_sites`."""
+
+    metavar: str
+    help: str | None = None
+
+
+FILE_OPTIONS = {
+    "lat": FileOption("COLUMN"),
+    "lon": FileOption("COLUMN"),
+    "x": FileOption("COLUMN"),
+    "y": FileOption("COLUMN"),
+    "weight": FileOption(
+        "COLUMN", "traffic weights; only a column titled just 'weight' is used unasked"
+    ),
+    "name": FileOption("COLUMN"),
+    "sheet": FileOption("NAME", "the sheet, layer or packed file"),
+    "encoding": FileOption("NAME", "such as cp1250"),
+    "decimal": FileOption("MARK", ". or , where 1,234 could mean either"),
+    "crs": FileOption("CODE", "the reference system of x and y, such as EPSG:3857"),
 }
 
 
 def add_command(commands: Any) -> None:
     parser = commands.add_parser("plan", help="place relays between your own sites")
     parser.set_defaults(command=_plan)
+    _add_inputs_and_outputs(parser)
+    _add_goal(parser)
+    _add_height_and_channel(parser)
+    _add_radio(parser)
+    _add_reading(parser)
+
+
+def _add_inputs_and_outputs(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--gt",
@@ -45,6 +64,8 @@ def add_command(commands: Any) -> None:
     add("--out", required=True, metavar="DIR", help="the folder for the plan")
     add("--json", action="store_true", help="print plan.json, alone, on standard output")
 
+
+def _add_goal(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("goal").add_argument
     add("--lam", type=float, metavar="X", help="the weight of the UAV power; default: 1")
     add("--max-p-uav", metavar="POWER", help="or a UAV power budget: 2W, 500mW, 20dBm")
@@ -59,6 +80,8 @@ def add_command(commands: Any) -> None:
     add("--seed", type=int, default=0)
     add("--effort", type=float, default=1.0, help="scales the search; default: 1")
 
+
+def _add_height_and_channel(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("height and channel").add_argument
     add("--height", type=float, metavar="M", help="default: 120")
     add(
@@ -74,49 +97,61 @@ def add_command(commands: Any) -> None:
     add("--outage", type=float, metavar="P", help="add a Rayleigh fading margin for this outage")
     add("--rician-k", type=float, metavar="K", help="make that fading Rician")
 
+
+def _add_radio(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("radio").add_argument
     for figure in fields(Radio):
         flag = "--" + figure.name.replace("_", "-")
         add(flag, type=float, default=figure.default, metavar="X", help="default: %(default)g")
 
+
+def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the files", _READING).add_argument
     add("--skip-bad-rows", action="store_true", help="count rows with a bad value, and go on")
     for side in _SIDES:
-        for option, (kind, text) in FILE_OPTIONS.items():
-            add(_flag(side, option), metavar=kind, help=text if side == "gt" else SUPPRESS)
+        for option, shown in FILE_OPTIONS.items():
+            text = shown.help if side == "gt" else SUPPRESS  # one side's help stands for all
+            add(_flag(side, option), metavar=shown.metavar, help=text)
 
 
 def _flag(side: str, option: str) -> str:
+    """The flag for an option of `read_sites`, such as --gt-lat or --skip-bad-rows."""
     return f"--{side}-{option}" if option in FILE_OPTIONS else "--" + option.replace("_", "-")
 
 
 def _read(given: Namespace, side: str) -> "Sites":
+    """One side's sites, read so that messages name this command's flags."""
     from ..planning.sites.reader import read
 
+    path = getattr(given, side)
     options = {option: getattr(given, f"{side}_{option}") for option in FILE_OPTIONS}
-    return read(
-        getattr(given, side), options, given.skip_bad_rows, lambda option: _flag(side, option)
-    )
+    return read(path, options, given.skip_bad_rows, spell=lambda option: _flag(side, option))
 
 
 def _plan(given: Namespace) -> int:
     from ..planning import plan, puerto_rico
 
-    if (given.gt is None, given.gr is None) != (given.example, given.example):
+    files = [file for file in (given.gt, given.gr) if file is not None]
+    files_needed = 0 if given.example else 2
+    if len(files) != files_needed:
         raise ValueError("a plan needs both --gt and --gr, or else --example")
     radio = Radio(**{figure.name: getattr(given, figure.name) for figure in fields(Radio)})
-    gt, gr = puerto_rico() if given.example else (_read(given, "gt"), _read(given, "gr"))
-    named = inspect.signature(plan).parameters.keys() - {*_SIDES, "n", "radio"}
-    options = {name: getattr(given, name) for name in named}
+    if given.example:
+        gt, gr = puerto_rico()
+    else:
+        gt, gr = _read(given, "gt"), _read(given, "gr")
     fixed = None if given.fixed is None else _read(given, "fixed")
+    # Each of the other arguments of `plan` has a flag of the same name.
+    others = inspect.signature(plan).parameters.keys() - {*_SIDES, "n", "radio"}
+    options = {name: getattr(given, name) for name in others}
     made = plan(gt, gr, given.n, radio=radio, fixed=fixed, **options)
-    flat = (
-        "" if made.frame["centre"] else " (no GeoJSON or KML: those need latitudes and longitudes)"
-    )
-    print(
-        f"{made}\nWrote the plan to {given.out}{flat}",
-        file=sys.stderr if given.json else sys.stdout,
-    )
+
+    report = f"{made}\nWrote the plan to {given.out}"
+    if not made.frame["centre"]:
+        report += " (no GeoJSON or KML: those need latitudes and longitudes)"
     if given.json:
+        print(report, file=sys.stderr)
         print(made.to_json(), end="")
+    else:
+        print(report)
     return 0
