@@ -10,7 +10,7 @@ import numpy as np
 from ...support import checks
 from ...support.checks import Array
 from .reference import require_one_unit
-from .titles import PAIRS, axis_of
+from .titles import ANGLES, LENGTHS, axis_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,16 +34,7 @@ class Sites:
     """The file's absolute path, which no plan will overwrite."""
 
     def __post_init__(self) -> None:
-        xy = checks.coordinates("xy", self.xy, 2)
-        axes = tuple(map(axis_of, getattr(self.xy, "columns", ())))
-        angles, lengths = (bool(set(axes) & set(pair)) for pair in PAIRS)
-        if angles and (lengths or not self.geographic):
-            raise ValueError(
-                f"xy must be in {'degrees' if self.geographic else 'metres'} on both axes, as "
-                f"geographic={self.geographic} says, got the columns {list(self.xy.columns)}"  # type: ignore[attr-defined]
-            )
-        if axes and (axes[0] in ("lat", "y") or axes[1] in ("lon", "x")):
-            xy = xy[:, ::-1].copy()
+        xy = _east_first(self.xy, self.geographic)
         if not (self.geographic or self.source):
             require_one_unit(xy)
         if self.geographic and (np.abs(xy) > (180, 90)).any():
@@ -61,3 +52,19 @@ class Sites:
 
     def __repr__(self) -> str:
         return f"Sites({len(self):,} in {'degrees' if self.geographic else 'metres'})"
+
+
+def _east_first(given: Any, geographic: bool) -> Array:
+    """The places, of shape (m, 2), with a data frame's columns ordered by their titles."""
+    xy = checks.coordinates("xy", given, 2)
+    axes = [axis_of(title) for title in getattr(given, "columns", ())]
+    has_angle = any(axis in ANGLES for axis in axes)
+    has_length = any(axis in LENGTHS for axis in axes)
+    if has_angle and (has_length or not geographic):
+        raise ValueError(
+            f"xy must be in {'degrees' if geographic else 'metres'} on both axes, as "
+            f"geographic={geographic} says, got the columns {list(given.columns)}"
+        )
+    if axes and (axes[0] in ("lat", "y") or axes[1] in ("lon", "x")):
+        return xy[:, ::-1].copy()
+    return xy

@@ -7,7 +7,15 @@ from typing import Any
 
 from .values import tidied
 
-PAIRS = ("lon", "lat"), ("x", "y")
+ANGLES = "lon", "lat"
+LENGTHS = "x", "y"
+AXES = ANGLES + LENGTHS
+PAIRS = ANGLES, LENGTHS
+FEATURE_ID = "feature id"
+"""The title that the ids of GeoJSON's features get."""
+NOT_LATIN = "[\u0370-\uffff]"
+"""A pattern for a character of Greek, or of any script after it in Unicode."""
+
 _PATTERNS = {
     "lat": r"\b(gps|geo|site)?lat(dd|deg)?\b|latitud|\bbreite(ngrad)?\b"
     r"|[緯纬]度|北[緯纬]|위도|широт|γεωγρ.*πλατος|عرض جغراف|(خط|دائرة) العرض|קו רוחב|अक्षांश|ละติจูด"
@@ -20,6 +28,9 @@ _PATTERNS = {
     "y": r"\b(y|y(pos|coord|coordinate|loc)|(pos|coord|utm)y|northing|north)\b",
 }
 _NOT_A_PLACE = r"\b(err|error|acc|accuracy|sd|std|sigma|uncertainty|precision|speed|velocity)\b"
+_CAMEL_CASE_BREAK = "(?<=[a-z])(?=[A-Z][a-zA-Z]|[XY]$)"
+_SCRIPT_BREAK = f"(?<=[a-z])(?={NOT_LATIN})|(?<={NOT_LATIN})(?=[a-z])"
+_ACCENT = "[\u0300-\u036f]"
 
 
 def words(title: Any) -> str:
@@ -33,9 +44,17 @@ def words(title: Any) -> str:
 
 @lru_cache(4096)
 def _words(title: str) -> str:
-    text = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z][a-zA-Z]|[XY]$)", " ", title))
-    text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", text).lower())
-    return " ".join("".join(c if unicodedata.category(c)[0] in "LM" else " " for c in text).split())
+    text = re.sub(_CAMEL_CASE_BREAK, " ", title)
+    text = unicodedata.normalize("NFKD", text)  # sets the accents apart from their letters
+    text = re.sub(_ACCENT, "", text).lower()
+    text = unicodedata.normalize("NFC", text)  # puts Korean syllables together again
+    text = "".join(c if _is_part_of_word(c) else " " for c in text)
+    return " ".join(text.split())
+
+
+def _is_part_of_word(character: str) -> bool:
+    """Whether it is a letter or a mark: Hindi and Thai write vowels as marks."""
+    return unicodedata.category(character).startswith(("L", "M"))
 
 
 def axis_of(title: Any) -> str | None:
@@ -45,5 +64,5 @@ def axis_of(title: Any) -> str | None:
 
 def names(text: str, role: str) -> bool:
     """Whether a title's `words` name this coordinate."""
-    text = re.sub("(?<=[a-z])(?=[\u0370-\uffff])|(?<=[\u0370-\uffff])(?=[a-z])", " ", text)
+    text = re.sub(_SCRIPT_BREAK, " ", text)
     return bool(re.search(_PATTERNS[role], text)) and not re.search(_NOT_A_PLACE, text)

@@ -14,10 +14,14 @@ _TIDY = str.maketrans(
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
+# A number without groups, such as -12,5 or 1e3.
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+# One with its thousands grouped, such as 1'234'567.5. Both patterns match 1,234.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d+)?"
 )
+# An angle in lower case, such as 47°22'30"n, s 18:15 or 67d07m30sw. An s is the unit of the
+# seconds only if the minutes are lettered too; otherwise it means south.
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[nsew]?)\ ?(?P<sign>[-+]?)\ ?(?P<degrees>{_PART})
@@ -28,12 +32,22 @@ _ANGLE = re.compile(
     re.VERBOSE,
 )
 _SIGNED = r"[-+]?\d+(?:\.\d+)?"
-_POINT = re.compile(rf"(?:^|([(\[]))\ ?({_SIGNED})°?(\ ?[,;]\ ?|\ )({_SIGNED})°?\ ?(?(1)[)\]])$")
-WKT = re.compile(
-    r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*[ZM]*\s*\()", re.IGNORECASE
+# Two numbers that are the whole text, or that end it in brackets.
+_POINT = re.compile(
+    rf"""(?:^|(?P<bracket>[(\[]))\ ?
+    (?P<first>{_SIGNED})°?(?P<between>\ ?[,;]\ ?|\ )(?P<second>{_SIGNED})°?
+    \ ?(?(bracket)[)\]])$""",
+    re.VERBOSE,
 )
+_LETTERED_POINT = re.compile(r"(?P<lat>\d[^NS]*[NS])[,; ]+(?P<lon>\d[^EW]*[EW])")
+WKT = re.compile(
+    r"\s*(?:SRID=(?P<srid>\d+);)?\s*(?=(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*[ZM]*\s*\()",
+    re.IGNORECASE,
+)
+"""Matches what comes before a geometry in well-known text."""
 OTHER_MARK = {".": ",", ",": "."}
-_HEMISPHERES = {"lat": "ns", "lon": "ew"}
+HEMISPHERES = {"lat": "ns", "lon": "ew"}
+"""Each axis's letters: the positive one, and the negative one."""
 
 
 def tidied(cell: Any) -> str:
@@ -54,15 +68,25 @@ def unsure_marks(cells: Iterable[Any]) -> set[str]:
 
 def sure_marks(cells: Iterable[Any], angles: bool) -> set[str]:
     """The marks that the cells show to be decimal. An angle has no thousands."""
-    sure = set()
-    for text in (tidied(cell) for cell in cells if isinstance(cell, str)):
-        if marks := re.findall("[.,]", text):
-            plain, grouped = _PLAIN.fullmatch(text), not angles and _GROUPED.fullmatch(text)
-            if grouped and not plain:
-                sure.add(marks[-1] if grouped["group"] != marks[-1] else OTHER_MARK[marks[-1]])
-            elif not grouped and (plain or (angles and _ANGLE.fullmatch(text.lower()))):
-                sure.add(marks[-1])
-    return sure
+    marks = (_decimal_mark(tidied(cell), angles) for cell in cells if isinstance(cell, str))
+    return {mark for mark in marks if mark}
+
+
+def _decimal_mark(text: str, is_angle: bool) -> str | None:
+    """The decimal mark that this one number shows; None if it leaves that open."""
+    marks = re.findall("[.,]", text)
+    if not marks:
+        return None
+    last = marks[-1]
+    plain = _PLAIN.fullmatch(text)
+    if is_angle:
+        return last if plain or _ANGLE.fullmatch(text.lower()) else None
+    grouped = _GROUPED.fullmatch(text)
+    if plain:
+        return None if grouped else last
+    if grouped:
+        return OTHER_MARK[last] if grouped["group"] == last else last
+    return None
 
 
 def number(cell: Any, decimal: str = ".") -> float:
@@ -87,22 +111,30 @@ def angle(cell: Any, axis: str) -> float:
     """
     if is_number(cell):
         return number(cell)
-    text = re.sub("(n)orth|(s)outh|(e)ast|(w)est", lambda word: word[0][0], tidied(cell).lower())
+    text = tidied(cell).lower()
+    text = re.sub("north|south|east|west", lambda word: word.group()[0], text)
     if not text or _PLAIN.fullmatch(text):
         return number(cell, "," if "," in text else ".")
-    if not (found := _ANGLE.fullmatch(text)):
+    found = _ANGLE.fullmatch(text)
+    if not found:
         raise ValueError("is not a number")
-    letter, (positive, negative) = found["before"] + found["after"], tuple(_HEMISPHERES[axis])
-    if letter not in ("", positive, negative) or (letter, found["sign"]) in (
-        (positive, "-"),
-        (negative, "+"),
-    ):
-        raise ValueError(f"must have one sign, or one of {positive.upper()} and {negative.upper()}")
-    parts = [float(p.replace(",", ".")) for p in found.group("degrees", "minutes", "seconds") if p]
+    negative = _is_negative(found["sign"], found["before"] + found["after"], axis)
+    texts = found.group("degrees", "minutes", "seconds")
+    parts = [float(part.replace(",", ".")) for part in texts if part]
     if max(parts[1:], default=0) >= 60 or any(part % 1 for part in parts[:-1]):
         raise ValueError("must have whole degrees, and minutes and seconds below 60")
     size = sum(part / 60**k for k, part in enumerate(parts))
-    return -size if letter == negative or found["sign"] == "-" else size
+    return -size if negative else size
+
+
+def _is_negative(sign: str, letter: str, axis: str) -> bool:
+    """Whether an angle's sign or its letter makes it negative. They must not disagree."""
+    positive, negative = tuple(HEMISPHERES[axis])
+    says_positive = sign == "+" or letter == positive
+    says_negative = sign == "-" or letter == negative
+    if letter not in ("", positive, negative) or (says_positive and says_negative):
+        raise ValueError(f"must have one sign, or one of {positive.upper()} and {negative.upper()}")
+    return says_negative
 
 
 def point(cell: Any) -> tuple[float, float] | None:
@@ -111,15 +143,21 @@ def point(cell: Any) -> tuple[float, float] | None:
     >>> point("12 High St (41.25, -1.75)"), point("41,25")
     ((41.25, -1.75), None)
     """
-    text = tidied(cell)[-200:] if isinstance(cell, str) else ""
-    if lettered := re.fullmatch(r"(\d[^NS]*[NS])[,; ]+(\d[^EW]*[EW])", text):
+    if not isinstance(cell, str):
+        return None
+    text = tidied(cell)[-200:]  # the numbers are at the end, and a long search is slow
+    lettered = _LETTERED_POINT.fullmatch(text)
+    if lettered:
         with suppress(ValueError):
-            return angle(lettered[1], "lat"), angle(lettered[2], "lon")
-    if not (found := _POINT.search(text)) or (found[3] == "," and "." not in found[0]):
+            return angle(lettered["lat"], "lat"), angle(lettered["lon"], "lon")
+    found = _POINT.search(text)
+    if not found:
         return None
-    if found[3] == " " and found.start():  # as WKT has it, with the longitude first
+    if found["between"] == "," and "." not in found.group():  # one number with a decimal comma
         return None
-    return float(found[2]), float(found[4])
+    if found["between"] == " " and found.start() > 0:  # as WKT has it, with the longitude first
+        return None
+    return float(found["first"]), float(found["second"])
 
 
 def is_wkt(cell: Any) -> bool:
@@ -131,7 +169,10 @@ def readable(cell: Any, role: str) -> bool:
     if role == "point":
         return is_wkt(cell) or point(cell) is not None
     try:
-        angle(cell, role) if role in _HEMISPHERES else number(cell)
+        if role in HEMISPHERES:
+            angle(cell, role)
+        else:
+            number(cell)
     except ValueError:
         return False
     return True
