@@ -1,28 +1,44 @@
-"""From bytes to text."""
+"""From bytes to text.
+
+The encoding is the one that is asked for, or that a byte order mark or many zero bytes show, or
+else UTF-8. If the bytes are no valid UTF-8, their code page is guessed from the words that lie
+outside ASCII. A guess gets a note, and a doubtful one is refused.
+"""
 
 import codecs
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
-from .remedies import Unclear
+from .editions import first_edition
+from .remedies import Note, Unclear
 
-_MARKS = (
+_MARKS = (  # UTF-32 comes first, since one of its marks begins as one of UTF-16 does
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
 _CODE_PAGES = [f"cp{page}" for page in (866, 874, 932, 949, 950, *range(1250, 1258))]
 _CODE_PAGES += ["gb18030", "koi8-r", "euc-jp"]
+_WORD = rb"[@-{}-\xff]{2,}"  # with the signs that can be a character's second byte, but not "|"
+_MAX_WORDS = 20_000  # that are looked at, to bound the time
+_DETECTOR_WORDS = 2000  # the same for the detector, which is slower
+_FOREIGN_SHARE = 0.6  # Western words with accents have less of their bytes outside ASCII
+_FOREIGN_BYTES = 4  # fewer tell nothing
 _SURE = 0.06  # the detector's lead over its next reading; wrong guesses on a few names had 0.05
 
 
-def decoded(data: bytes, asked: Mapping[str, str]) -> tuple[str, list[tuple[str, str]]]:
+class _Guess(NamedTuple):
+    confidence: float
+    encoding: str
+
+
+def decoded(data: bytes, asked: Mapping[str, str]) -> tuple[str, list[Note]]:
     """The text, and a note if its code page had to be guessed."""
-    head, encoding, notes = data[:4096], asked.get("encoding"), []
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not encoding and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = asked.get("encoding") or _wide_encoding(data)
+    notes = []
     try:
         text = data.decode(encoding or "utf-8")
     except (ValueError, LookupError) as error:
@@ -30,38 +46,65 @@ def decoded(data: bytes, asked: Mapping[str, str]) -> tuple[str, list[tuple[str,
             raise Unclear(
                 f"it cannot be read as {encoding}: {error}", "name the right {encoding}"
             ) from None
-        guess = _code_page(data, "edition" in asked)
-        notes = [(f"not valid UTF-8; read as {guess}", "if names look wrong, give {encoding}")]
-        text = data.decode(guess, "replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+        page = _code_page(data, accept_doubt=first_edition(asked))
+        notes = [Note(f"not valid UTF-8; read as {page}", "if names look wrong, give {encoding}")]
+        text = data.decode(page, "replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # a byte order mark; DOS's end mark, and padding
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"line {line} holds a NUL byte: the file is damaged, or is not text")
     return text, notes
 
 
-def _code_page(data: bytes, insist: bool) -> str:
-    """Western, unless whole words lie outside ASCII: detectors misjudge a few accents."""
-    from chardet import detect_all
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes show it."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    if head.count(0) <= len(head) / 4:  # in UTF-16, each character of ASCII has a zero byte
+        return None
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
-    start = re.search(rb"[\x80-\xff]", data).start()  # type: ignore[union-attr]
-    head = data[max(start - 100, 0) : start + 2**20]
-    text = head.decode(errors="replace")
-    if len(re.findall("[^\0-\x7f]", text)) > 3 * text.count("\ufffd"):
-        return "utf-8"  # but for a few stray bytes
-    found = [word for word in re.findall(rb"[@-{}-\xff]{2,}", head)[:20_000] if not word.isascii()]
-    high = sum(byte > 127 for word in found for byte in word)
-    if high < max(4, 0.6 * sum(map(len, found))):
-        return "cp1252"
-    sample, readings = b" ".join(found[:2000]), {}
-    for guess in detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)[::-1]:
-        if page := guess["encoding"]:
-            readings[sample.decode(page, "replace")] = guess["confidence"], codecs.lookup(page).name
-    best, second, *_ = [*sorted(readings.values(), reverse=True), (0, "cp1252"), (0, "cp1252")]
-    if best[0] < second[0] + _SURE and not insist:
+
+def _code_page(data: bytes, accept_doubt: bool) -> str:
+    """Western, unless whole words lie outside ASCII: detectors misjudge a few accents."""
+    first = re.search(rb"[\x80-\xff]", data)
+    assert first is not None  # or the data would be valid UTF-8
+    head = data[max(first.start() - 100, 0) : first.start() + 2**20]
+    if _is_mostly_utf8(head):
+        return "utf-8"
+    words = [word for word in re.findall(_WORD, head)[:_MAX_WORDS] if not word.isascii()]
+    outside_ascii = sum(byte > 127 for word in words for byte in word)
+    if outside_ascii < max(_FOREIGN_BYTES, _FOREIGN_SHARE * sum(map(len, words))):
+        return _WESTERN
+    best, second = _two_best_guesses(b" ".join(words[:_DETECTOR_WORDS]))
+    if best.confidence < second.confidence + _SURE and not accept_doubt:
+        example = words[0].decode(best.encoding, "replace")
         raise Unclear(
             "it is not UTF-8, and has too little text to tell its encoding "
-            f"(as {best[1]} it has {found[0].decode(best[1], 'replace')!r:.40})",
+            f"(as {best.encoding} it has {example!r:.40})",
             "give {encoding}, such as cp1251, gbk, cp932, cp949 or cp950",
         )
-    return best[1]
+    return best.encoding
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether it is UTF-8 but for a few stray bytes: under a third of what is not ASCII."""
+    text = data.decode(errors="replace")
+    return len(re.findall("[^\0-\x7f]", text)) > 3 * text.count("\ufffd")
+
+
+def _two_best_guesses(sample: bytes) -> list[_Guess]:
+    """The detector's two likeliest code pages. Those that give the same text count as one."""
+    from chardet import detect_all
+
+    by_text: dict[str, _Guess] = {}
+    for result in detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES):
+        page = result["encoding"]
+        if page:
+            guess = _Guess(result["confidence"], codecs.lookup(page).name)
+            by_text.setdefault(sample.decode(page, "replace"), guess)  # the likeliest comes first
+    guesses = sorted(by_text.values(), reverse=True)
+    fallback = _Guess(0, _WESTERN)
+    return [*guesses, fallback, fallback][:2]

@@ -16,8 +16,12 @@ from .tables import MAX_BYTES, Table
 from .text import text_table
 from .workbooks import workbook_table
 
+# How the files of each format begin.
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
 _SHAPEFILE = b"\0\0\x27\x0a"
-_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".gpx", ".geojson"), (".csv", ".tsv"), (".json", ".txt")
+_SQLITE = b"SQLite format 3\0"
+_MARKUP = rb"(?:\xef\xbb\xbf)?\s*<(?:[?!]|kml|gpx|html)"
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as plain xlsx or CSV",
     rb"PK\x03\x04.{26}mimetype.{0,40}opendocument": "an ODS file; save it as xlsx or CSV",
@@ -25,24 +29,37 @@ _UNREAD = {
     rb"%PDF-": "a PDF; export its table as CSV",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": "packed, but not by zip or gzip; unpack it first",
 }
+# The endings of an archive's file of sites, the likeliest first: a .txt may be a mere readme.
+_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".gpx", ".geojson"), (".csv", ".tsv"), (".json", ".txt")
+_MAIN = ""  # the key of the file itself, among its parts
 
 
 def contents(path: Path) -> dict[str, bytes]:
-    """The file's bytes under the key "", and a shapefile's other parts by their endings."""
-    files = {"": _bounded(path)}
-    if files[""].startswith(_SHAPEFILE):
+    """The file's bytes under the key `_MAIN`, and a shapefile's other parts by their endings."""
+    files = {_MAIN: _bounded(path)}
+    if files[_MAIN].startswith(_SHAPEFILE):
         for ending in SHAPEFILE_PARTS:
-            beside = (path.with_suffix(form) for form in (ending, ending.upper()))
-            if part := next(filter(Path.is_file, beside), None):
+            part = _beside(path, ending)
+            if part:
                 files[ending] = _bounded(part)
                 _require_size(sum(map(len, files.values())), "this one's parts are larger")
     return files
 
 
+def _beside(path: Path, ending: str) -> Path | None:
+    """The file of the same name with this ending, in small letters or capitals, if there is one."""
+    for other in (path.with_suffix(ending), path.with_suffix(ending.upper())):
+        if other.is_file():
+            return other
+    return None
+
+
 def _bounded(path: Path) -> bytes:
-    with path.open("rb") as file:  # a pipe has no size, so the read is bounded too
+    """The file's bytes, unless they are too many."""
+    with path.open("rb") as file:
         _require_size(path.stat().st_size, "this one is larger")
-        _require_size(len(data := file.read(MAX_BYTES + 1)), "this one is larger")
+        data = file.read(MAX_BYTES + 1)  # a pipe has no size, so the read is bounded too
+    _require_size(len(data), "this one is larger")
     return data
 
 
@@ -52,78 +69,96 @@ def _require_size(size: int, but: str = "this one unpacks to more") -> None:
 
 
 def table_of(files: dict[str, bytes], asked: Mapping[str, str], packed: bool = False) -> Table:
-    data = files.pop("")
+    """The table in what `contents` gave. `packed` says that it came out of an archive.
+
+    The file is taken out of `files`, so that its memory is free once it is decoded.
+    """
+    data = files.pop(_MAIN)
     for start, what in _UNREAD.items():
         if re.match(start, data[:200], re.DOTALL):
             raise ValueError(f"it is {what}")
-    if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
-        try:
-            if data.startswith(b"PK") and "[Content_Types].xml" in _archive(data).namelist():
-                return workbook_table(data, _archive(data), asked)
-            if packed:
-                raise ValueError("it is an archive inside an archive; unpack it first")
-            files = _unzipped(data, asked) if data.startswith(b"PK") else {"": _gunzipped(data)}
-        except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-            raise ValueError(f"it cannot be unpacked as xlsx, zip or gzip: {error}") from None
-        return table_of(files, asked, True)
+    if data.startswith((_GZIP, _ZIP)):
+        return _archive_table(data, asked, packed)
     if data.startswith(_SHAPEFILE):
         return gis_table(".shp", data, files, asked)
-    if data.startswith(b"SQLite format 3\0"):
+    if data.startswith(_SQLITE):
         return gis_table(".gpkg", data, {}, asked)
-    if markup := re.match(
-        rb"(?:\xef\xbb\xbf)?\s*<(?:[?!]|kml|gpx|html)",
-        head := data[:8192].replace(b"\0", b"").lstrip(b"\xff\xfe"),
-    ):
-        if not (root := re.search(rb"<(?:\w+:)?(kml|gpx)\b", head[markup.start() :])):
-            raise ValueError("it is XML or HTML, but neither KML nor GPX; save its table as CSV")
-        declared = re.match(rb"""[^>]*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", head)
-        text, notes = decoded(
-            data, ({"encoding": declared[1].decode()} if declared else {}) | dict(asked)
-        )
+
+    head = data[:8192].replace(b"\0", b"").lstrip(b"\xff\xfe")  # UTF-16 and UTF-32 as if ASCII
+    if re.match(_MARKUP, head):
+        ending = _markup_ending(head)
+        text, notes = decoded(data, _with_declared_encoding(head, asked))
         data = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()  # GDAL knows few encodings
         del text
-        table = gis_table(f".{root[1].decode()}", data, {}, asked)
-        table.notes += notes
-        return table
-    text, notes = decoded(data, asked)
-    del data
-    table = (
-        geojson_table(text, asked)
-        if text[:4096].lstrip().startswith("{")
-        else text_table(text, asked)
-    )
+        table = gis_table(ending, data, {}, asked)
+    else:
+        text, notes = decoded(data, asked)
+        del data
+        is_json = text[:4096].lstrip().startswith("{")
+        table = geojson_table(text, asked) if is_json else text_table(text, asked)
     table.notes += notes
     return table
 
 
-def _archive(data: bytes) -> zipfile.ZipFile:
-    return zipfile.ZipFile(io.BytesIO(data))
+def _markup_ending(head: bytes) -> str:
+    """The ending, ".kml" or ".gpx", that goes with the root element."""
+    root = re.search(rb"<(?:\w+:)?(kml|gpx)\b", head)
+    if not root:
+        raise ValueError("it is XML or HTML, but neither KML nor GPX; save its table as CSV")
+    return f".{root[1].decode()}"
+
+
+def _with_declared_encoding(head: bytes, asked: Mapping[str, str]) -> Mapping[str, str]:
+    """The options, with the XML's own code page unless the user has given an encoding."""
+    declared = re.match(rb"""[^>]*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", head)
+    if not declared:
+        return asked
+    return {"encoding": declared[1].decode(), **asked}
+
+
+def _archive_table(data: bytes, asked: Mapping[str, str], packed: bool) -> Table:
+    """The table in a gzip or zip archive. A workbook is a zip archive too."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+        if archive and "[Content_Types].xml" in archive.namelist():
+            return workbook_table(data, archive, asked)
+        if packed:
+            raise ValueError("it is an archive inside an archive; unpack it first")
+        files = _unzipped(archive, asked) if archive else {_MAIN: _gunzipped(data)}
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"it cannot be unpacked as xlsx, zip or gzip: {error}") from None
+    return table_of(files, asked, packed=True)
 
 
 def _gunzipped(data: bytes) -> bytes:
-    _require_size(len(data := gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)))
-    return data
+    unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    _require_size(len(unpacked))
+    return unpacked
 
 
-def _unzipped(data: bytes, asked: Mapping[str, str]) -> dict[str, bytes]:
+def _unzipped(archive: zipfile.ZipFile, asked: Mapping[str, str]) -> dict[str, bytes]:
     """The one file of sites in an archive, as `contents` gives it. No name becomes a path."""
-    archive = _archive(data)
     entries = {PurePosixPath(entry.filename.lower()): entry for entry in archive.infolist()}
-    names = [name for name in entries if not name.name.startswith(".")]
-    found = next(
-        filter(None, ([n for n in names if n.suffix in kind] for kind in _IN_ARCHIVES)), None
-    )
-    if not found:
-        raise ValueError("it is a zip archive with no shapefile, KML, GPX, GeoJSON or CSV in it")
-    main = (
-        found[0]
-        if str(found[0]) == "doc.kml"
-        else found[only_one("files", [n.stem for n in found], asked)]
-    )
-    parts = {"": main} | {e: main.with_suffix(e) for e in SHAPEFILE_PARTS if main.suffix == ".shp"}
+    main = _file_of_sites(list(entries), asked)
+    parts = {_MAIN: main}
+    if main.suffix == ".shp":
+        parts |= {ending: main.with_suffix(ending) for ending in SHAPEFILE_PARTS}
     wanted = {ending: entries[name] for ending, name in parts.items() if name in entries}
     _require_size(sum(entry.file_size for entry in wanted.values()))
     # A read of a stated size unpacks no more than that, whatever the archive holds.
     return {
         ending: archive.open(entry).read(entry.file_size + 1) for ending, entry in wanted.items()
     }
+
+
+def _file_of_sites(names: list[PurePosixPath], asked: Mapping[str, str]) -> PurePosixPath:
+    """Of an archive's files, the one to read."""
+    visible = [name for name in names if not name.name.startswith(".")]
+    for endings in _IN_ARCHIVES:
+        found = [name for name in visible if name.suffix in endings]
+        if not found:
+            continue
+        if str(found[0]) == "doc.kml":  # the main file of a KMZ
+            return found[0]
+        return found[only_one("file", [name.stem for name in found], asked)]
+    raise ValueError("it is a zip archive with no shapefile, KML, GPX, GeoJSON or CSV in it")

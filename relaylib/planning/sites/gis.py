@@ -14,90 +14,111 @@ import sys
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ...support.files import scratch_folder
 from .features import geometry_table
 from .remedies import only_one
 from .tables import MAX_ROWS, Table, require_rows, require_vertices
 
+
+class _Format(NamedTuple):
+    called: str  # in messages
+    drivers: set[str]  # GDAL's
+
+
+class _Layer(NamedTuple):
+    """What `gis_process` sends for each layer that has features."""
+
+    name: str
+    crs: str | None
+    shapes: list[bytes | None]  # as WKB
+    columns: dict[str, list[Any]]
+
+
 SHAPEFILE_PARTS = ".shx", ".dbf", ".prj", ".cpg"
 _FORMATS = {
-    ".kml": ("KML", "KML", "LIBKML"),
-    ".gpx": ("GPX", "GPX"),
-    ".gpkg": ("a GeoPackage", "GPKG"),
-    ".shp": ("a shapefile", "ESRI Shapefile"),
+    ".kml": _Format("KML", {"KML", "LIBKML"}),
+    ".gpx": _Format("GPX", {"GPX"}),
+    ".gpkg": _Format("a GeoPackage", {"GPKG"}),
+    ".shp": _Format("a shapefile", {"ESRI Shapefile"}),
 }
-_SECONDS = 15, 1 / 2**20  # that GDAL may take: so many, and one for each MiB
+_SECONDS = 15  # that GDAL may take for the smallest file,
+_BYTES_PER_SECOND = 2**20  # and the least speed that is expected of it
 
 
 def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[str, str]) -> Table:
-    kind, *drivers = _FORMATS[ending]
+    """The table of a file with this ending. A shapefile's other `parts` go by their endings."""
+    environment = _environment(_FORMATS[ending], has_index=".shx" in parts)
+    if ending in (".kml", ".gpx"):
+        require_rows(data.count(b"<Placemark") + data.count(b"<wpt"), slack=0)
+        require_vertices(data.count(b",") // 2)  # as in "lon,lat,height"
+    with scratch_folder() as folder:
+        for suffix, content in {ending: data, **parts}.items():
+            Path(folder, f"sites{suffix}").write_bytes(content)
+        copy = Path(folder, f"sites{ending}")
+        if ending == ".gpkg":
+            _require_self_contained(copy)
+        seconds = _SECONDS + len(data) / _BYTES_PER_SECOND
+        layers = _layers(copy, asked.get("encoding", ""), environment, seconds)
+    if not layers:
+        if ending == ".gpx":
+            raise ValueError("it holds no waypoints; tracks and routes are no sites")
+        raise ValueError("it holds no sites")
+    as_one_list = ending == ".kml" and "sheet" not in asked  # KML's layers are mere folders
+    if len(layers) > 1 and not as_one_list:
+        layers = [layers[only_one("layer", [layer.name for layer in layers], asked)]]
+    return _joined(layers)
+
+
+def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
+    """The environment variables that leave GDAL with this format's drivers alone."""
     try:
         import pyogrio
     except ImportError:
         raise ValueError(
-            f'it is {kind}, which needs the geo extra: run `pip install ".[geo]"` in a clone'
+            f'it is {kind.called}, which needs the geo extra: run `pip install ".[geo]"` in a clone'
         ) from None
-    if ending in (".kml", ".gpx"):
-        require_rows(data.count(b"<Placemark") + data.count(b"<wpt"), slack=0)
-        require_vertices(data.count(b",") // 2)
-    env = os.environ | {
-        "GDAL_SKIP": ",".join(sorted(set(pyogrio.list_drivers()) - set(drivers))),
+    return os.environ | {
+        "GDAL_SKIP": ",".join(sorted(set(pyogrio.list_drivers()) - kind.drivers)),
         "GDAL_DRIVER_PATH": "disable",
-        "SHAPE_RESTORE_SHX": "NO" if ".shx" in parts else "YES",
+        "SHAPE_RESTORE_SHX": "NO" if has_index else "YES",
         "LIBKML_EXTERNAL_STYLE": "NO",
         "OPENBLAS_NUM_THREADS": "1",
     }
-    with scratch_folder() as folder:
-        for own, content in {ending: data, **parts}.items():
-            Path(folder, f"sites{own}").write_bytes(content)
-        if ending == ".gpkg":
-            _require_self_contained(Path(folder, "sites.gpkg"))
-        script, seconds = (
-            Path(__file__).with_name("gis_process.py"),
-            _SECONDS[0] + _SECONDS[1] * len(data),
+
+
+def _layers(file: Path, encoding: str, environment: dict[str, str], seconds: float) -> list[_Layer]:
+    """The layers that `gis_process` finds in the file, within so many seconds."""
+    called = _FORMATS[file.suffix].called
+    script = Path(__file__).with_name("gis_process.py")
+    command = [sys.executable, "-P", str(script), file.name, str(MAX_ROWS), encoding]
+    try:
+        done = subprocess.run(
+            command, cwd=file.parent, env=environment, capture_output=True, timeout=seconds
         )
-        command = [
-            sys.executable,
-            "-P",
-            str(script),
-            f"sites{ending}",
-            str(MAX_ROWS),
-            asked.get("encoding", ""),
-        ]
-        try:
-            done = subprocess.run(
-                command, cwd=folder, env=env, capture_output=True, timeout=seconds
-            )
-        except subprocess.TimeoutExpired:
-            raise ValueError(f"reading it as {kind} did not end in {seconds:.0f} s") from None
+    except subprocess.TimeoutExpired:
+        raise ValueError(f"reading it as {called} did not end in {seconds:.0f} s") from None
     if done.returncode:
-        reason = (
-            done.stderr.decode(errors="replace").strip().rpartition("\n")[2].split("Error: ")[-1]
-        )
-        raise ValueError(f"it cannot be read as {kind}: {reason or 'GDAL gave up':.300}")
-    layers = pickle.loads(done.stdout)
-    if not layers:
-        raise ValueError(
-            "it holds no waypoints; tracks and routes are no sites"
-            if ending == ".gpx"
-            else "it holds no sites"
-        )
-    if len(layers) > 1 and (ending != ".kml" or "sheet" in asked):  # KML's folders are one list
-        layers = [layers[only_one("layers", [name for name, *_ in layers], asked)]]
-    titles = list(dict.fromkeys(title for *_, columns in layers for title in columns))
-    return geometry_table(
-        [shape for _, _, shapes, _ in layers for shape in shapes],
-        {
-            t: [v for *_, shapes, own in layers for v in own.get(t, [None] * len(shapes))]
-            for t in titles
-        },
-        layers[0][1],
-    )
+        last_line = done.stderr.decode(errors="replace").strip().split("\n")[-1]
+        reason = last_line.split("Error: ")[-1] or "GDAL gave up"
+        raise ValueError(f"it cannot be read as {called}: {reason:.300}")
+    return [_Layer(**layer) for layer in pickle.loads(done.stdout)]
+
+
+def _joined(layers: list[_Layer]) -> Table:
+    """One table of all the layers. A column that a layer lacks is blank in its rows."""
+    shapes = [shape for layer in layers for shape in layer.shapes]
+    columns: dict[str, list[Any]] = {title: [] for layer in layers for title in layer.columns}
+    for layer in layers:
+        blanks = [None] * len(layer.shapes)
+        for title, column in columns.items():
+            column.extend(layer.columns.get(title, blanks))
+    return geometry_table(shapes, columns, layers[0].crs)
 
 
 def _require_self_contained(path: Path) -> None:
-    """A virtual table, other than an index, can stand for the contents of another file."""
+    """Refuse a virtual table, other than an index: it can stand for another file's contents."""
     try:
         with closing(sqlite3.connect(path)) as database:
             query = "SELECT sql FROM sqlite_master WHERE sql LIKE '%virtual%'"

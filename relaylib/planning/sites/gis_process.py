@@ -12,23 +12,29 @@ def main(path: str, most: str, encoding: str) -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+    # pyogrio would spend a second on loading these, and None makes their import fail.
     sys.modules.update(dict.fromkeys(["geopandas", "pandas", "pyarrow"]))  # type: ignore[arg-type]
-    import pyogrio.raw  # which would spend a second on loading those
+    import pyogrio.raw
 
-    layers, room = [], int(most)
+    dbf_encoding = encoding if encoding and path.endswith(".shp") else None
+    layers = []
+    rows = 0
     for name, geometry in pyogrio.list_layers(path):
         if geometry is None or (path.endswith(".gpx") and name != "waypoints"):
             continue
-        if (count := pyogrio.read_info(path, name, force_feature_count=True)["features"]) > room:
+        rows += pyogrio.read_info(path, name, force_feature_count=True)["features"]
+        if rows > int(most):
             sys.exit(f"a file may have at most {int(most):,} rows")
-        own = encoding if encoding and path.endswith(".shp") else None
-        about, _, shapes, columns = pyogrio.raw.read(
-            path, name, own, force_2d=True, datetime_as_string=True
+        about, _, shapes, arrays = pyogrio.raw.read(
+            path, name, dbf_encoding, force_2d=True, datetime_as_string=True
         )
-        room -= count
-        if len(shapes):
-            lists = {str(t): c.tolist() for t, c in zip(about["fields"], columns, strict=True)}
-            layers.append((str(name), about["crs"], shapes.tolist(), lists))
+        if not len(shapes):
+            continue
+        titled = zip(about["fields"], arrays, strict=True)
+        columns = {str(title): array.tolist() for title, array in titled}
+        layers.append(
+            {"name": str(name), "crs": about["crs"], "shapes": shapes.tolist(), "columns": columns}
+        )
     pickle.dump(layers, sys.stdout.buffer)
 
 

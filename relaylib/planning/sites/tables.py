@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .headers import Layout
+from .remedies import Note
 
 MAX_BYTES = 512 * 2**20
 MAX_ROWS = 2_000_000
@@ -19,16 +20,18 @@ class Table:
 
     layout: Layout
     rows: Iterable[tuple[int, Any]]
+    """Each row's number, and its cells or that message. They can be gone through only once."""
     unit: str = "line"
+    """What messages call a row: "line", "row" or "feature"."""
     delimiter: str = ""
-    notes: list[tuple[str, str]] = field(default_factory=list)
-    """What was assumed, and the remedy if that is wrong."""
+    notes: list[Note] = field(default_factory=list)
+    """What was assumed. Each step of the reading may add to them."""
     crs: Any = None
     """The reference system that the file declares."""
 
 
 def require_rows(rows: int, slack: int = SAMPLE) -> None:
-    """The `slack` is for a count that includes titles and blank lines."""
+    """Refuse too many rows. The `slack` is for a count that includes titles and blank lines."""
     if rows > MAX_ROWS + slack:
         raise ValueError(f"a file may have at most {MAX_ROWS:,} rows, got {rows:,} or more")
 
@@ -42,4 +45,5 @@ def require_vertices(count: int) -> None:
 
 
 def filled(cells: Iterable[Any]) -> bool:
+    """Whether any of the cells is not blank."""
     return any(cell is not None and str(cell).strip() for cell in cells)

@@ -5,22 +5,25 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from .headers import MAX_COLUMNS, Row, find_layout, no_header
 from .remedies import only_one
 from .tables import MAX_BYTES, MAX_ROWS, SAMPLE, Table, filled
 
-_MOST_BLANKS = 20_000_000  # cells that pad the rows, beyond 50 in each; all of them take time
+_FREE_BLANKS = 50  # blank cells that any row may have
+_MOST_BLANKS = 20_000_000  # beyond those, in all rows together; each of them takes time
 _MOST_WHOLE = 2**27  # bytes of the parts that are not streamed: strings, styles and the like
 _STRETCH = 2**22  # bytes of a sheet in which a row must end
 
 
 def _require_readable(archive: zipfile.ZipFile) -> None:
+    """Refuse what openpyxl cannot read, or could read only with too much memory."""
     entries = [entry for entry in archive.infolist() if "/media/" not in entry.filename]
     sheets = [entry for entry in entries if "/worksheets/" in entry.filename]
     size = sum(entry.file_size for entry in entries)
-    if size > 2 * MAX_BYTES or size - sum(entry.file_size for entry in sheets) > _MOST_WHOLE:
+    not_streamed = size - sum(entry.file_size for entry in sheets)
+    if size > 2 * MAX_BYTES or not_streamed > _MOST_WHOLE:
         raise ValueError(
             f"it unpacks to {size:,} bytes; the sheets may have {2 * MAX_BYTES:,}, "
             f"and the rest {_MOST_WHOLE:,}"
@@ -29,55 +32,73 @@ def _require_readable(archive: zipfile.ZipFile) -> None:
         raise ValueError("it is a binary workbook (xlsb); save it as plain xlsx or CSV")
     for entry in sheets:
         with archive.open(entry) as sheet:
-            rows, stretch = 0, sheet.read(_STRETCH)
-            if b"purl.oclc.org/ooxml" in stretch[:1000]:
-                raise ValueError('it is Strict Open XML; save it as "Excel Workbook" or as CSV')
-            while len(stretch) == _STRETCH:
-                rows += (ended := stretch.count(b"row>"))
-                if not ended or rows > MAX_ROWS + SAMPLE:
-                    raise ValueError(f"a sheet may have at most {MAX_ROWS:,} rows, of 4 MiB each")
-                stretch = sheet.read(_STRETCH)
+            _require_readable_sheet(sheet)
+
+
+def _require_readable_sheet(sheet: IO[bytes]) -> None:
+    stretch = sheet.read(_STRETCH)
+    if b"purl.oclc.org/ooxml" in stretch[:1000]:
+        raise ValueError('it is Strict Open XML; save it as "Excel Workbook" or as CSV')
+    rows = 0
+    while len(stretch) == _STRETCH:
+        ended = stretch.count(b"row>")
+        rows += ended
+        if not ended or rows > MAX_ROWS + SAMPLE:
+            raise ValueError(f"a sheet may have at most {MAX_ROWS:,} rows, of 4 MiB each")
+        stretch = sheet.read(_STRETCH)
 
 
 def _rows(page: Any) -> Iterator[Row]:
+    """A sheet's rows that are not blank."""
     try:
         blanks = 0
         for line, cells in enumerate(page.iter_rows(values_only=True), 1):
-            blanks += cells.count(None) - 50
+            blanks += cells.count(None) - _FREE_BLANKS
             if line > MAX_ROWS + SAMPLE:
                 raise OverflowError(f"it has more than {MAX_ROWS:,} rows")
             if blanks > _MOST_BLANKS:
                 raise OverflowError(
                     f"its rows reach to column {len(cells):,}; delete the far columns"
                 )
-            if filled(cells := cells[:MAX_COLUMNS]):
+            cells = cells[:MAX_COLUMNS]
+            if filled(cells):
                 yield line, cells
     except Exception as error:  # whatever the zip and XML parsers make of a damaged file
         raise ValueError(f"sheet {page.title!r} cannot be read: {error}") from None
 
 
-def workbook_table(data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, str]) -> Table:
-    """The one sheet that holds sites, or the one that is asked for."""
+def _pages(data: bytes) -> list[Any]:
+    """The workbook's sheets, of which there is at least one."""
     import openpyxl
 
-    _require_readable(archive)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        pages, found = book.worksheets, []
-        if not pages:
+        if not book.worksheets:
             raise LookupError("it has no sheet")
     except Exception as error:
         raise ValueError(f"it cannot be read as an xlsx workbook: {error}") from None
+    return book.worksheets
+
+
+def workbook_table(data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, str]) -> Table:
+    """The table of the one sheet that holds sites, or of the one that is asked for."""
+    _require_readable(archive)
+    pages = _pages(data)
     if "sheet" in asked:
-        pages = [pages[only_one("sheets", [page.title for page in pages], asked)]]
+        pages = [pages[only_one("sheet", [page.title for page in pages], asked)]]
+    with_header = []
     for page in pages:
         page.reset_dimensions()  # some programs state a wrong size, which would cut rows off
-        if layout := find_layout(list(islice(_rows(page), SAMPLE)), asked):
-            found.append((page, layout))
-    found = [(page, layout) for page, layout in found if layout.score] or found
-    if not found:
-        raise no_header(next(_rows(pages[0]), (0, ()))[1], asked)
-    page, header = found[only_one("sheets", [page.title for page, _ in found], asked)]
-    return Table(header, (row for row in _rows(page) if row[0] > header.line), "row")
+        layout = find_layout(list(islice(_rows(page), SAMPLE)), asked)
+        if layout:
+            with_header.append((page, layout))
+    if not with_header:
+        _, first_cells = next(_rows(pages[0]), (0, ()))
+        raise no_header(first_cells, asked)
+    with_sites = [(page, layout) for page, layout in with_header if layout.score]
+    found = with_sites or with_header
+    page, header = found[only_one("sheet", [page.title for page, _ in found], asked)]
+    rows = ((line, cells) for line, cells in _rows(page) if line > header.line)
+    return Table(header, rows, "row")
