@@ -1,61 +1,92 @@
-"""Angles that are spread over several columns."""
+"""Angles that are spread over several columns: degrees, minutes, seconds and a hemisphere.
+
+A column of minutes counts only if the degrees are whole numbers, and one of seconds only if the
+minutes are too. Their roles are "lat minutes", "lon seconds", "lat hemisphere" and so on.
+"""
 
 import re
 from collections.abc import Mapping
 
 from .headers import Layout, cell_at
-from .titles import PAIRS, axis_of, words
-from .values import tidied
+from .titles import ANGLES, axis_of, words
+from .values import HEMISPHERES, tidied
 
 _PARTS = {
     "minutes": r"\bmin(s|utes?|uten|utos)?\b|分$|분$|мин",
     "seconds": r"\bse[ckg](s|onds?|unden|undos)?\b|秒$|초$|сек",
 }
+_WHOLE_OR_BLANK = r"[NSEW]? ?[-+]?\d+([.,]0*)?°?|"
+_SHORTEST_WORD = 3  # fewer letters, as in `min_a`, do not make a title mean something else
 
 
 def holds_whole_numbers(layout: Layout, k: int) -> bool:
     """Whether a column holds whole numbers and nothing else."""
     texts = {tidied(cell_at(cells, k)) for _, cells in layout.sample if layout.fits(cells)}
-    return all(re.fullmatch(r"[NSEW]? ?[-+]?\d+([.,]0*)?°?|", text) for text in texts)
+    return all(re.fullmatch(_WHOLE_OR_BLANK, text) for text in texts)
 
 
 def _part_columns(layout: Layout, part: str) -> list[int]:
-    """Those titled `min` or `lat_min`, say, but not `min_temp`."""
-    titles = (
-        re.subn(_PARTS[part], "", words(layout.full_label(k))) for k in range(len(layout.titles))
-    )
-    return [
-        k
-        for k, (rest, found) in enumerate(titles)
-        if found and (len(rest.strip()) < 3 or axis_of(rest))
-    ]
+    """The columns that are titled for this part: `min` or `lat_min`, say, but not `min_temp`."""
+    found = []
+    for k in range(len(layout.titles)):
+        rest, matches = re.subn(_PARTS[part], "", words(layout.full_label(k)))
+        if matches and (len(rest.strip()) < _SHORTEST_WORD or axis_of(rest)):
+            found.append(k)
+    return found
 
 
-def parts_of(layout: Layout, k: int, role: str) -> dict[str, int]:
-    """The minutes and seconds of whole degrees: titled for the same axis, or else next to them."""
-    found: dict[str, int] = {}
+def parts_of(layout: Layout, degrees: int, axis: str) -> dict[str, int]:
+    """The columns of the "minutes" and "seconds" that belong to a column of degrees, if any.
+
+    Each is titled for the same axis, or else for none and stands next to the larger part.
+    """
+    found = {}
+    larger = degrees
     for part in _PARTS:
-        axes = {j: axis_of(layout.titles[j]) for j in _part_columns(layout, part) if j != k}
-        own = [j for j in axes if axes[j] == role] or [
-            j for j in axes if j == k + 1 and not axes[j]
-        ]
-        if not (own and holds_whole_numbers(layout, k)):
+        axes = {k: axis_of(layout.titles[k]) for k in _part_columns(layout, part) if k != larger}
+        same_axis = [k for k in axes if axes[k] == axis]
+        next_to_it = [k for k in axes if axes[k] is None and k == larger + 1]
+        columns = same_axis or next_to_it
+        if not (columns and holds_whole_numbers(layout, larger)):
             break
-        found[part] = k = own[0]
+        found[part] = columns[0]
+        larger = columns[0]
+    return found
+
+
+def hemisphere_of(layout: Layout, axis: str, degrees: int, parts: Mapping[str, int]) -> int | None:
+    """The column that has this axis's two letters and nothing else; of several, the last.
+
+    Its title must name the axis, the letters or a hemisphere, or it must follow the `parts`.
+    """
+    letters = HEMISPHERES[axis]
+    found = None
+    last = max([degrees, *parts.values()])
+    for k, title in enumerate(layout.titles):
+        text = words(title)
+        follows = bool(parts) and k == last + 1
+        named = k in layout.candidates[axis] or text.replace(" ", "") == letters or "hemi" in text
+        if not (follows or named):
+            continue
+        seen = {tidied(cell).lower() for cell in layout.sampled(k)} - {""}
+        if seen and seen <= set(letters):
+            found = k
+            last = max(degrees, *parts.values(), k)
     return found
 
 
 def require_whole_angles(layout: Layout, chosen: Mapping[str, int]) -> None:
-    """Refuse to leave minutes out, or to give them to the wrong axis."""
-    for part, before in (("minutes", ""), ("seconds", " minutes")):
-        if all(
-            axis + before in chosen and holds_whole_numbers(layout, chosen[axis + before])
-            for axis in PAIRS[0]
-        ):
-            spare = [k for k in _part_columns(layout, part) if k not in chosen.values()]
-            own = [chosen[f"{axis} {part}"] for axis in PAIRS[0] if f"{axis} {part}" in chosen]
-            if len(own) < 2 and (spare := spare + own):
-                raise ValueError(
-                    f"it is not clear whose {part} {layout.label(spare[0])!r} holds: title the "
-                    f"two columns lat_{part[:3]} and lon_{part[:3]}"
-                )
+    """Refuse to leave minutes or seconds out, or to give them to the wrong axis."""
+    larger_roles = {"minutes": ("lon", "lat"), "seconds": ("lon minutes", "lat minutes")}
+    for part, larger in larger_roles.items():
+        if not all(role in chosen and holds_whole_numbers(layout, chosen[role]) for role in larger):
+            continue
+        roles = [f"{axis} {part}" for axis in ANGLES]
+        used = [chosen[role] for role in roles if role in chosen]
+        unused = [k for k in _part_columns(layout, part) if k not in chosen.values()]
+        doubtful = unused + used
+        if len(used) < len(ANGLES) and doubtful:
+            raise ValueError(
+                f"it is not clear whose {part} {layout.label(doubtful[0])!r} holds: title the "
+                f"two columns lat_{part[:3]} and lon_{part[:3]}"
+            )
