@@ -1,80 +1,119 @@
-"""Features with a geometry, and data frames, as tables."""
+"""Features with a geometry, and data frames, as tables.
+
+A point is a site, a polygon stands as its centroid, and a feature with several points gives a
+row for each. The table has the two coordinates first, and then the feature's own columns.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from ...support.checks import Array
 from .headers import Layout, find_layout, no_header
+from .remedies import Note, note_once
 from .tables import SAMPLE, Table, require_rows, require_vertices
+from .titles import AXES
 
-CENTROIDS = "each polygon stands as its centroid", ""
+CENTROIDS = Note("each polygon stands as its centroid")
+MISSING = "its coordinates are missing"
+_POINT_BYTES = 21  # of one point in WKB
+
 Position = Sequence[Any] | str
 """Two coordinates, or why there are none."""
 
 
-def positions(shape: Any, notes: list[tuple[str, str]]) -> list[Position]:
+class Feature(NamedTuple):
+    """The sites that one geometry stands for, and the cells that they share."""
+
+    places: list[Position]
+    cells: Sequence[Any]
+
+
+def positions(shape: Any, notes: list[Note]) -> list[Position]:
     """The sites that one of shapely's geometries stands for."""
     if shape is None or shape.is_empty:
-        return ["its coordinates are missing"]
-    require_rows(len(parts := getattr(shape, "geoms", ())))
+        return [MISSING]
+    parts = getattr(shape, "geoms", ())
+    require_rows(len(parts))
     if shape.geom_type in ("Point", "MultiPoint"):
         return shapely.get_coordinates(shape).tolist()
     if shape.geom_type == "GeometryCollection":  # in KML, an outline often comes with its own pin
         pins = [part for part in parts if part.geom_type.endswith("Point")]
-        return [p for part in pins or parts for p in positions(part, notes)]
+        return [place for part in pins or parts for place in positions(part, notes)]
     if not shape.geom_type.endswith("Polygon"):
         return [f"its geometry must be a Point or a Polygon, got {shape.geom_type!r}"]
-    west, _, east, _ = shape.bounds
-    if wraps := -180 <= west < -170 and 170 < east <= 180:  # on both sides of the antimeridian
-        shape = shapely.transform(shape, lambda xy: xy + np.outer(xy[:, 0] < 0, [360, 0]))
-    notes += [CENTROIDS] * (CENTROIDS not in notes)
-    centre = shapely.get_coordinates(shape.centroid)
-    centre[:, 0] -= 360 * (wraps & (centre[:, 0] > 180))
-    return centre.tolist() or ["its coordinates are missing"]
+    note_once(notes, CENTROIDS)
+    return _centroid(shape).tolist() or [MISSING]
+
+
+def _centroid(polygon: Any) -> Array:
+    """Of shape (1, 2), or (0, 2) if there is none."""
+    west, _, east, _ = polygon.bounds
+    crosses_antimeridian = -180 <= west < -170 and 170 < east <= 180
+    if not crosses_antimeridian:
+        return shapely.get_coordinates(polygon.centroid)
+
+    def from_0_to_360(xy: Array) -> Array:
+        lon, lat = xy.T
+        return np.column_stack([np.where(lon < 0, lon + 360, lon), lat])
+
+    in_one_piece = shapely.transform(polygon, from_0_to_360)
+    lon, lat = shapely.get_coordinates(in_one_piece.centroid).T
+    return np.column_stack([np.where(lon > 180, lon - 360, lon), lat])
 
 
 def feature_table(
-    features: Iterable[tuple[list[Position], Sequence[Any]]],
-    titles: Sequence[str],
-    crs: Any,
-    notes: list[tuple[str, str]],
+    features: Iterable[Feature], titles: Sequence[str], crs: Any, notes: list[Note]
 ) -> Table:
-    def rows() -> Iterator[tuple[int, Any]]:
-        for k, (places, cells) in enumerate(features, 1):
-            require_rows(len(places))
-            for place in places:
-                yield k, place if isinstance(place, str) else [*place[:2], *cells]
+    """The table of these features, whose cells have these `titles`."""
 
-    layout = Layout(0, ["geometry", "geometry", *titles], {"x": [0], "y": [1]}, [])
+    def rows() -> Iterator[tuple[int, Any]]:
+        for k, feature in enumerate(features, 1):
+            require_rows(len(feature.places))
+            for place in feature.places:
+                if isinstance(place, str):
+                    yield k, place
+                else:
+                    yield k, [*place[:2], *feature.cells]
+
+    layout = Layout(
+        line=0, titles=["geometry", "geometry", *titles], candidates={"x": [0], "y": [1]}, sample=[]
+    )
     return Table(layout, rows(), "feature", notes=notes, crs=crs)
 
 
 def geometry_table(shapes: Sequence[Any], columns: Mapping[str, Sequence[Any]], crs: Any) -> Table:
-    """For geometries as WKB. NaN in a column is a missing value."""
-    require_vertices(sum(len(shape or b"") for shape in shapes) // 21)  # the bytes of one point
-    notes: list[tuple[str, str]] = []
+    """The table of geometries as WKB, and of their columns. NaN in a column is a missing value."""
+    require_vertices(sum(len(shape or b"") for shape in shapes) // _POINT_BYTES)
+    notes: list[Note] = []
     parsed = shapely.from_wkb(np.array(shapes, dtype=object), on_invalid="ignore")
     features = (
-        (positions(shape, notes), [cell if cell == cell else None for cell in cells])
+        Feature(positions(shape, notes), [_none_if_nan(cell) for cell in cells])
         for shape, *cells in zip(parsed, *columns.values(), strict=True)
     )
     return feature_table(features, list(columns), crs, notes)
 
 
+def _none_if_nan(cell: Any) -> Any:
+    return cell if cell == cell else None  # only NaN differs from itself
+
+
 def frame_table(frame: Any, asked: Mapping[str, str]) -> Table:
-    """For a frame of pandas or GeoPandas. Its rows are numbered from 1."""
+    """The table of a frame of pandas or GeoPandas. Its rows are numbered from 1."""
     require_rows(len(frame), slack=0)
     geometry = getattr(frame, "active_geometry_name", None)
     rest = frame if geometry is None else frame.drop(columns=geometry)
-    rest = rest if rest.index.name in (None, *rest.columns) else rest.reset_index()
-    cells, titles = rest.astype(object).where(rest.notna(), None), list(map(str, rest.columns))
-    if geometry is not None and not {"lat", "lon", "x", "y"} & set(asked):
-        columns = dict(zip(titles, cells.to_numpy().T.tolist(), strict=True))
+    if rest.index.name not in (None, *rest.columns):  # a named index counts as a column
+        rest = rest.reset_index()
+    titles = [str(title) for title in rest.columns]
+    cells = rest.astype(object).where(rest.notna(), None).to_numpy()
+    if geometry is not None and not any(axis in asked for axis in AXES):
+        columns = dict(zip(titles, cells.T.tolist(), strict=True))
         return geometry_table(frame.geometry.to_wkb().tolist(), columns, frame.crs)
-    rows = list(enumerate(cells.to_numpy().tolist(), 1))
-    if not (layout := find_layout([(0, titles), *islice(rows, SAMPLE)], asked)):
+    rows = list(enumerate(cells.tolist(), 1))
+    layout = find_layout([(0, titles), *rows[:SAMPLE]], asked)
+    if layout is None:
         raise no_header(titles, asked)
-    return Table(layout, (row for row in rows if row[0] > layout.line), "row")
+    return Table(layout, ((line, row) for line, row in rows if line > layout.line), "row")
