@@ -1,4 +1,15 @@
-"""Reading sites from files as people save them."""
+"""Reading sites from files as people save them.
+
+`reader` leads a file through these steps:
+
+1. `formats` tells its format, and `text`, `workbooks`, `geojson` or `gis` makes a `Table` of it.
+   `features` does so for a data frame. `headers` finds the header, where one has to be found.
+2. `columns` chooses a column for each role, such as "lat" or "weight", by its title.
+3. `gathering` copies those columns out of the rows.
+4. `conversion` makes numbers of their cells, and `reference` makes degrees or metres of those.
+
+Throughout, `asked` holds the options that the user gave, as text.
+"""
 
 from .base import Sites
 from .reader import puerto_rico, read_again, read_sites

@@ -1,8 +1,14 @@
-"""From a table's rows to the cells of each role, with what is spread out put together."""
+"""From a table's rows to the cells of each role, with what is spread out put together.
+
+The chosen columns are copied out of the rows, and a last row of totals is dropped. An angle's
+parts are joined into one text, and a column of points is split in two. What is left has the
+roles "lon" and "lat" or "x" and "y", and perhaps "weight" and "name".
+"""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -10,135 +16,191 @@ import shapely
 
 from . import values
 from .features import Position, positions
-from .headers import cell_at
-from .remedies import Unclear
+from .headers import FEW_ROWS, cell_at
+from .remedies import Note, Unclear, note_once
 from .tables import MAX_ROWS, Table, require_rows
-from .titles import PAIRS, words
+from .titles import ANGLES, words
 
 _TOTAL = re.compile(
     r"(grand |sub)?total(s|e|en| general)?|totaal|sum(me|a)?|gesamt|average|mean|razem"
     r"|итого|всего|[合総总總]?[計计]|합계"
 )
+_LABEL_COLUMNS = 50  # in which a word for a total is looked for
 Cells = dict[str, list[Any]]
 
 
-def gather(table: Table, columns: Mapping[str, int]) -> tuple[list[int], Cells, dict[int, str]]:
-    """The line numbers, the chosen columns' cells, and the lines that are bad as a whole."""
-    lines, problems, last = [], {}, ()
+@dataclass
+class Gathered:
+    """A table's contents, column by column."""
+
+    lines: list[int]
+    """Each row's line number."""
+    cells: Cells
+    """For each role, each row's cell."""
+    problems: dict[int, str]
+    """For each bad line, what is wrong with it."""
+
+
+class _LastRow(Enum):
+    SITE = auto()
+    TOTAL = auto()
+    DOUBTFUL = auto()  # only its name says that it is a total
+
+
+def gather(table: Table, columns: Mapping[str, int]) -> Gathered:
+    """The chosen columns' cells, and the lines that are bad as a whole."""
+    found, last_row = _copied(table, columns)
+    if len(found.lines) > 1 and table.unit != "feature":
+        _drop_total(found, last_row, table)
+    for axis in ANGLES:
+        _join_angle(found.cells, axis)
+    if "spare name" in found.cells:
+        both = zip(found.cells["name"], found.cells.pop("spare name"), strict=True)
+        found.cells["name"] = [spare if name in (None, "") else name for name, spare in both]
+    if "point" in found.cells:
+        _split_points(found, table.layout.label(columns["point"]), table)
+    return found
+
+
+def _copied(table: Table, columns: Mapping[str, int]) -> tuple[Gathered, Sequence[Any]]:
+    """The chosen columns as they are, and the whole of the last row."""
+    lines = []
+    problems = {}
     cells: Cells = {role: [] for role in columns}
-    takers = [(cells[role].append, k) for role, k in columns.items()]
+    last_row = ()
     for line, row in table.rows:
         if isinstance(row, str):
             problems[line] = row
             continue
         lines.append(line)
-        for take, k in takers:
-            take(cell_at(row, k))
+        for role, k in columns.items():
+            cells[role].append(cell_at(row, k))
         if len(lines) + len(problems) > MAX_ROWS:
             require_rows(len(lines) + len(problems), slack=0)
-        last = row
-    if (
-        len(lines) > 1
-        and table.unit != "feature"
-        and (total := _is_total(last, cells, table)) is not False
-    ):
-        line, cells = lines.pop(), {role: column[:-1] for role, column in cells.items()}
-        if total:
-            table.notes.append((f"{table.unit} {line} sums up the others, and is left out", ""))
-        else:
-            problems[line] = "its name marks a summary of the other rows, but it has a place"
-    for axis in PAIRS[0]:
-        names = (f"{axis} {part}" for part in ("minutes", "seconds", "hemisphere"))
-        if parts := [cells.pop(name) for name in names if name in cells]:
-            joined = zip(cells[axis], *parts, strict=True)
-            cells[axis] = [
-                " ".join(map(_decimal, row)) if values.tidied(row[0]) else "" for row in joined
-            ]
-    if "spare name" in cells:
-        both = zip(cells["name"], cells.pop("spare name"), strict=True)
-        cells["name"] = [spare if name in (None, "") else name for name, spare in both]
-    if "point" in cells:
-        return *_split(
-            lines, cells, problems, table.layout.label(columns["point"]), table
-        ), problems
-    return lines, cells, problems
+        last_row = row
+    return Gathered(lines, cells, problems), last_row
 
 
-def _decimal(cell: Any) -> str:
-    """A part of an angle as text, without an exponent."""
+def _drop_total(found: Gathered, last_row: Sequence[Any], table: Table) -> None:
+    """Take the last row out if it is no site, with a note or as a bad line."""
+    kind = _judged(last_row, found.cells, list(table.layout.candidates))
+    if kind is _LastRow.SITE:
+        return
+    line = found.lines.pop()
+    for column in found.cells.values():
+        column.pop()
+    if kind is _LastRow.TOTAL:
+        table.notes.append(Note(f"{table.unit} {line} sums up the others, and is left out"))
+    else:
+        found.problems[line] = "its name marks a summary of the other rows, but it has a place"
+
+
+def _judged(row: Sequence[Any], cells: Cells, axes: list[str]) -> _LastRow:
+    """What the last row is, by its label, its place and its sums."""
+    has_place = any(values.readable(cells[axis][-1], axis) for axis in axes)
+    labels = [words(cell) for cell in row[:_LABEL_COLUMNS] if isinstance(cell, str)]
+    if labels and not has_place:  # as in "Total (12 sites)"
+        first_word, _, _ = labels[0].partition(" ")
+        labels.append(first_word)
+
+    if not any(map(_TOTAL.fullmatch, labels)):
+        has_name = "name" in cells and values.tidied(cells["name"][-1])
+        if not has_place and not has_name and _weights_sum_up(cells):
+            return _LastRow.TOTAL
+        return _LastRow.SITE
+    if not has_place or all(_sums_up(cells[axis]) for axis in axes) or _weights_sum_up(cells):
+        return _LastRow.TOTAL
+    return _LastRow.DOUBTFUL if _TOTAL.fullmatch(words(row[0])) else _LastRow.SITE
+
+
+def _sums_up(column: list[Any]) -> bool:
+    """Whether the last cell is the sum or the mean of the others."""
+    try:
+        *others, last = map(values.number, column)
+    except ValueError:
+        return False
+    return bool(np.isclose(last, [sum(others), np.mean(others)], rtol=1e-6).any())
+
+
+def _weights_sum_up(cells: Cells) -> bool:
+    """The same for the weights. Two equal weights are no sign of a total."""
+    return "weight" in cells and len(cells["weight"]) > 2 and _sums_up(cells["weight"])
+
+
+def _join_angle(cells: Cells, axis: str) -> None:
+    """Put an angle's parts, if it has any, behind its degrees, as in "47 22 30 N"."""
+    roles = [f"{axis} {part}" for part in ("minutes", "seconds", "hemisphere")]
+    parts = [cells.pop(role) for role in roles if role in cells]
+    if parts:
+        cells[axis] = [_joined(*row) for row in zip(cells[axis], *parts, strict=True)]
+
+
+def _joined(degrees: Any, *parts: Any) -> str:
+    if not values.tidied(degrees):
+        return ""  # or the minutes would pass for degrees
+    return " ".join(map(_without_exponent, (degrees, *parts)))
+
+
+def _without_exponent(cell: Any) -> str:
+    """A part of an angle as text in which no "e" can be taken for east."""
     text = values.tidied(cell)
     return f"{float(text):.12f}" if re.fullmatch(r"[-+]?\d\.?\d*[eE][-+]?\d\d?", text) else text
 
 
-def _is_total(row: Any, cells: Cells, table: Table) -> bool | None:
-    """Whether the last row sums up the others; None if only its name says so."""
-
-    def sums_up(role: str) -> bool:
-        with suppress(ValueError):
-            *others, last = map(values.number, cells[role])
-            return bool(np.isclose(last, [sum(others), np.mean(others)], rtol=1e-6).any())
-        return False
-
-    axes = list(table.layout.candidates)
-    placeless = not any(values.readable(cells[axis][-1], axis) for axis in axes)
-    labels = [words(cell) for cell in row[:50] if isinstance(cell, str)]
-    labels += [label.partition(" ")[0] for label in labels[:1] if placeless]  # "Total (12 sites)"
-    if not any(map(_TOTAL.fullmatch, labels)):
-        unnamed = not values.tidied(cells.get("name", [""])[-1])
-        return (
-            placeless
-            and unnamed
-            and "weight" in cells
-            and len(cells["weight"]) > 2
-            and sums_up("weight")
-        )
-    if (
-        placeless
-        or all(map(sums_up, axes))
-        or ("weight" in cells and len(cells["weight"]) > 2 and sums_up("weight"))
-    ):
-        return True
-    return None if _TOTAL.fullmatch(words(row[0])) else False
-
-
-def _split(
-    lines: list[int], cells: Cells, problems: dict[int, str], title: str, table: Table
-) -> tuple[list[int], Cells]:
-    """One column with both coordinates as two. A cell of several points gives several rows."""
-    x_first = re.search(r"\blon?g?(itude)? ?lat|\bx ?y\b", words(title))
-    if not (x_first or "lat" in words(title)) and any(
-        "[" in str(cell) for cell in cells["point"][:20]
-    ):
-        raise Unclear(
-            f"in {title!r}, the latitude may come first or second", "title it lat_lon or lon_lat"
-        )
-    kept, places, systems = [], [], set()
-    for k, cell in enumerate(cells.pop("point")):
-        found: list[Position] = [
-            f"the point {cell!r:.60} is not two numbers" if cell else "the point is missing"
-        ]
-        if pair := values.point(cell):
-            found, note = (
-                [pair if x_first else pair[::-1]],
-                (f"{title!r} is read as latitude, longitude", ""),
-            )
-            table.notes += [note] * (not x_first and note not in table.notes)
-        elif values.is_wkt(cell) and (start := values.WKT.match(cell)):
-            if (shape := shapely.from_wkt(cell[start.end() :], on_invalid="ignore")) is not None:
-                found = positions(shape, table.notes)
-            systems |= {start[1]} - {None}
-        for place in found:
+def _split_points(found: Gathered, title: str, table: Table) -> None:
+    """Make "x" and "y" of the column "point". A cell of several points gives several rows."""
+    points = found.cells.pop("point")
+    x_first = _x_comes_first(title, points)
+    latitude_first = Note(f"{title!r} is read as latitude, longitude")
+    kept = []  # for each place, the row that it comes from
+    x, y = [], []
+    systems: set[str] = set()
+    for k, cell in enumerate(points):
+        places: list[Position]
+        pair = values.point(cell)
+        if pair is None:
+            places = _wkt_places(cell, table.notes, systems)
+        elif x_first:
+            places = [pair]
+        else:
+            places = [pair[::-1]]
+            note_once(table.notes, latitude_first)
+        for place in places:
             if isinstance(place, str):
-                problems[lines[k]] = place
+                found.problems[found.lines[k]] = place
             else:
                 kept.append(k)
-                places.append(place)
+                x.append(place[0])
+                y.append(place[1])
         require_rows(len(kept), slack=0)
     if len(systems) > 1:
         raise ValueError(f"its geometries must share one SRID, got {', '.join(sorted(systems))}")
-    table.crs = next(iter(systems), None)
-    cells = {role: [column[k] for k in kept] for role, column in cells.items()}
-    return [lines[k] for k in kept], cells | {
-        "x": [p[0] for p in places],
-        "y": [p[1] for p in places],
-    }
+    table.crs = systems.pop() if systems else None
+    found.lines = [found.lines[k] for k in kept]
+    found.cells = {role: [column[k] for k in kept] for role, column in found.cells.items()}
+    found.cells |= {"x": x, "y": y}
+
+
+def _x_comes_first(title: str, points: list[Any]) -> bool:
+    """Whether a pair begins with x or the longitude. Unless the title says so, it does not."""
+    text = words(title)
+    if re.search(r"\blon?g?(itude)? ?lat|\bx ?y\b", text):
+        return True
+    like_geojson = any("[" in str(cell) for cell in points[:FEW_ROWS])  # which has it first
+    if like_geojson and "lat" not in text:
+        raise Unclear(
+            f"in {title!r}, the latitude may come first or second", "title it lat_lon or lon_lat"
+        )
+    return False
+
+
+def _wkt_places(cell: Any, notes: list[Note], systems: set[str]) -> list[Position]:
+    """The sites in a cell of WKT, or why there are none. Its SRID is added to `systems`."""
+    prefix = values.WKT.match(cell) if isinstance(cell, str) else None
+    if prefix:
+        if prefix["srid"]:
+            systems.add(prefix["srid"])
+        shape = shapely.from_wkt(cell[prefix.end() :], on_invalid="ignore")
+        if shape is not None:
+            return positions(shape, notes)
+    return [f"the point {cell!r:.60} is not two numbers" if cell else "the point is missing"]

@@ -1,4 +1,4 @@
-"""`read_sites`: from a table's cells to checked coordinates, weights and names."""
+"""`read_sites`: from a file or a data frame to `Sites`, with a record of how it was read."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,15 +8,14 @@ from ...support import checks
 from ...support.files import PathLike, checksum
 from .base import Sites
 from .conversion import converted
+from .editions import EDITION
 from .features import frame_table
 from .formats import contents, table_of
 from .remedies import Unclear
-from .titles import PAIRS
+from .tables import Table
+from .titles import ANGLES, LENGTHS
 
 OPTIONS = ("lat", "lon", "x", "y", "weight", "name", "sheet", "encoding", "decimal", "crs")
-EDITION = 2
-"""Of the reading rules. A plan that was stored without one is repeated by the first edition's:
-x and y are metres whatever they look like, 0, 0 is a site, and a polygon is a bad row."""
 _DATA = Path(__file__).resolve().parents[2] / "data"
 
 
@@ -57,67 +56,81 @@ def read_sites(
     Raises:
         ValueError: If the file cannot be read with certainty. The message names the cause.
     """
-    given = dict(
-        zip(OPTIONS, (lat, lon, x, y, weight, name, sheet, encoding, decimal, crs), strict=True)
-    )
-    return read(path, given, skip_bad_rows, "{}=".format)
+    given = (lat, lon, x, y, weight, name, sheet, encoding, decimal, crs)
+    options = dict(zip(OPTIONS, given, strict=True))
+    return read(path, options, skip_bad_rows, _as_keyword)
+
+
+def _as_keyword(option: str) -> str:
+    return f"{option}="
 
 
 def read_again(path: PathLike, source: Mapping[str, Any]) -> Sites:
     """Read a file as it was read when its `Sites.source` was stored."""
     options = dict(source["options"])
+    skip = options.pop("skip_bad_rows", False)
     if source.get("edition", 1) < EDITION:
-        plain = "x" in source["columns"]  # titles in more scripts are known now, and would win
-        options = (
-            {axis: source["columns"][axis] for axis in PAIRS[1] if plain} | options | {"edition": 1}
-        )
-    return read(path, options, options.pop("skip_bad_rows", False), "{}=".format)
+        if "x" in source["columns"]:  # later editions know more titles of degrees, which would win
+            options = {axis: source["columns"][axis] for axis in LENGTHS} | options
+        options["edition"] = 1
+    return read(path, options, skip, _as_keyword)
 
 
 def read(path: Any, options: Mapping[str, Any], skip: bool, spell: Callable[[str], str]) -> Sites:
     """`read_sites`, with messages that name each option as `spell` does."""
     asked = {key: str(value) for key, value in options.items() if value is not None}
     spelled = {key: spell(key) for key in (*OPTIONS, "skip_bad_rows")}
-    frame = hasattr(path, "columns")
-    called = "the frame" if frame else str(path)
+    called = "the frame" if _is_frame(path) else str(path)
     try:
-        if all(set(pair) & set(asked) for pair in PAIRS):
-            raise Unclear(
-                "both kinds of coordinates are named", "give {lat} and {lon}, or {x} and {y}"
-            )
-        checks.choice("decimal", asked.get("decimal", "."), (".", ","))
-        origin: dict[str, Any] = {}
-        if frame:
-            table = frame_table(path, asked)
-        else:
-            files = contents(Path(path))
-            options = {key: value for key, value in asked.items() if key in OPTIONS}
-            origin = {"file": called, "sha256": checksum(*files.values())}
-            origin |= {
-                "options": options | {"skip_bad_rows": skip},
-                "edition": int(asked.get("edition", EDITION)),
-            }
-            table = table_of(files, asked)
-        xy, geographic, weights, names, source = converted(table, asked, skip)
-        source["notes"] = [
-            note + f"; {fix.format(**spelled)}" * bool(fix) for note, fix in table.notes
-        ]
-        return Sites(
-            xy,
-            geographic,
-            weights,
-            names,
-            source | origin,
-            None if frame else Path(path).absolute(),
-        )
+        return _sites(path, asked, skip, spelled)
     except Unclear as unclear:
-        raise ValueError(
-            f"{called}: {unclear.problem}; {unclear.remedy.format(**spelled)}"
-        ) from None
+        remedy = unclear.remedy.format(**spelled)
+        raise ValueError(f"{called}: {unclear.problem}; {remedy}") from None
     except OSError as error:
         raise ValueError(f"{called}: {error.strerror}") from None
     except ValueError as error:
         raise ValueError(f"{called}: {error}") from None
+
+
+def _is_frame(path: Any) -> bool:
+    return hasattr(path, "columns")
+
+
+def _sites(path: Any, asked: Mapping[str, str], skip: bool, spelled: Mapping[str, str]) -> Sites:
+    """The sites in a file or a frame. Its errors do not yet say which file is meant."""
+    if any(axis in asked for axis in ANGLES) and any(axis in asked for axis in LENGTHS):
+        raise Unclear("both kinds of coordinates are named", "give {lat} and {lon}, or {x} and {y}")
+    checks.choice("decimal", asked.get("decimal", "."), (".", ","))
+    origin: dict[str, Any] = {}
+    if _is_frame(path):
+        table = frame_table(path, asked)
+    else:
+        table, origin = _file_table(path, asked, skip)
+    found = converted(table, asked, skip)
+    notes = [note.spelled(spelled) for note in table.notes]
+    return Sites(
+        found.xy,
+        found.geographic,
+        found.weights,
+        found.names,
+        source={"columns": found.columns, "skipped": found.skipped, "notes": notes} | origin,
+        path=None if _is_frame(path) else Path(path).absolute(),
+    )
+
+
+def _file_table(
+    path: PathLike, asked: Mapping[str, str], skip: bool
+) -> tuple[Table, dict[str, Any]]:
+    """The file's table, and the record that `read_again` and `Plan.repeat` need."""
+    files = contents(Path(path))
+    options = {key: value for key, value in asked.items() if key in OPTIONS}
+    origin = {
+        "file": str(path),
+        "sha256": checksum(*files.values()),
+        "options": options | {"skip_bad_rows": skip},
+        "edition": int(asked.get("edition", EDITION)),
+    }
+    return table_of(files, asked), origin
 
 
 def puerto_rico() -> tuple[Sites, Sites]:

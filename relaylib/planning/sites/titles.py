@@ -10,7 +10,6 @@ from .values import tidied
 ANGLES = "lon", "lat"
 LENGTHS = "x", "y"
 AXES = ANGLES + LENGTHS
-PAIRS = ANGLES, LENGTHS
 FEATURE_ID = "feature id"
 """The title that the ids of GeoJSON's features get."""
 NOT_LATIN = "[\u0370-\uffff]"
