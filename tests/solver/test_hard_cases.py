@@ -125,3 +125,10 @@ def test_the_limit_is_never_above_a_real_cost(selection, link):
         p_gt, p_uav = rl.theory.limit(net, lam, selection)
         cost = rl.deploy(net, 2, lam, selection, effort=0).cost
         assert cost * (1 - 1e-3) <= p_gt + lam * p_uav <= cost * (1 + 1e-13)
+
+
+@pytest.mark.parametrize("r", [3, 4, 8])
+def test_a_uav_reaches_a_lone_point_although_the_cost_is_flat_there(r):
+    d = rl.deploy(N(P([0, 1]), rl.Uniform(2, 3), r=r), 2, 0, start=[0.1, 0.8], max_iter=200)
+    assert d.converged
+    assert d.positions[:, 0] == pytest.approx([0, 1], abs=1e-9)

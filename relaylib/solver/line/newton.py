@@ -20,6 +20,7 @@ _LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)  # of Newton's step, tried in turn
 _DAMPINGS = (0.0, *4.0 ** np.arange(-10, 2))  # tried in turn; the last makes any diagonal dominant
 _REUSE = 0.004  # a Jacobian serves again if its last step left this part of the way, or less
 _PAUSE = 3  # plain steps after a failure, which smooth what Newton's method stumbled on
+_CREEP = 0.9  # a whole step that leaves this part of the way is followed by plain steps too
 _FINAL_MARGIN = 10  # the last descent goes on to steps so much shorter than a negligible one
 _NOISY_STEP = 1000  # negligible moves: a shorter step that achieves nothing comes from noise
 
@@ -71,6 +72,8 @@ class Newton:
             if change < -line.noise or way_left < 1 - length / 3:
                 if way_left < _REUSE:
                     self.matrix = matrix
+                elif length == 1 and _CREEP < way_left <= 1:
+                    self.pause = _PAUSE  # as at a flat minimum, which finite differences misjudge
                 return after
             if size < _NOISY_STEP * negligible:
                 return cells
