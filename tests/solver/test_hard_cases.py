@@ -132,3 +132,9 @@ def test_a_uav_reaches_a_lone_point_although_the_cost_is_flat_there(r):
     d = rl.deploy(N(P([0, 1]), rl.Uniform(2, 3), r=r), 2, 0, start=[0.1, 0.8], max_iter=200)
     assert d.converged
     assert d.positions[:, 0] == pytest.approx([0, 1], abs=1e-9)
+
+
+def test_two_points_that_differ_by_rounding_do_not_hold_a_uav():
+    net = N(P([[0.3, 0], [0.1 + 0.2, 0], [5, 1], [6, -1], [7, 0]]), P([[6, 0]]), r=1)
+    d = rl.deploy(net, 1, lam=0, start=[[0.3, 0]])
+    assert d.cost == pytest.approx(oracle.exhaustive(net, 1, 0, "centralized"))

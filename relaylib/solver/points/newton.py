@@ -20,6 +20,7 @@ import math
 from typing import NamedTuple
 
 from ...support.checks import Array
+from ...support.quadrature import EPS
 from ..compiled.compiling import inlined, inner
 from .link import NO_LENGTH, Link, derivatives
 from .tiles import WEIGHT, X, Y
@@ -127,6 +128,8 @@ def _examine(cell: Array, x: float, y: float, link: Link) -> _Place:
     nearest = 0
     least_squared = math.inf
     most_squared = 0.0
+    # A node that only rounding keeps from the UAV would pull so hard that every step vanished.
+    no_length = NO_LENGTH + (8 * EPS) ** 2 * (x * x + y * y)
     for k in range(len(cell)):
         dx, dy = x - cell[k, X], y - cell[k, Y]
         weight = cell[k, WEIGHT]
@@ -135,7 +138,7 @@ def _examine(cell: Array, x: float, y: float, link: Link) -> _Place:
             nearest, least_squared = k, squared
         if squared > most_squared:
             most_squared = squared
-        if link.h2 + squared < NO_LENGTH:
+        if link.h2 + squared < no_length:
             underneath += weight
             value += weight * link.loss_at_zero
             continue
