@@ -73,6 +73,8 @@ def descend(
     for k in range(rows):
         floor += patch.weight[k] * setting.floor[patch.rows[k]]
     large_cells = rows > _LARGE_CELL * n
+    may_overshoot = large_cells
+    stretch = 1.0
 
     cost = math.inf
     work = 0.0
@@ -89,6 +91,9 @@ def descend(
             cost += patch.weight[k] * patch.choices[BEST, k]
 
         gain = before - cost if step > len(noise) else math.inf
+        if stretch > 1 and gain < 0:  # it overshot too far, as it can for r < 2: go on plainly
+            may_overshoot = False
+            gain = math.inf
         small_gain = setting.stop_gain * abs(cost - floor)
         at_rest = not gain > small_gain + _TAG_ERROR * cost
         hopeless = cost - _PATIENCE * gain > goal
@@ -104,7 +109,7 @@ def descend(
         else:
             # Near a minimum, a gain is the square of a move.
             general.move(patch, columns, any_loss, math.sqrt(setting.stop_gain))
-        stretch = _OVERSHOOT if large_cells and gain > _NEAR_END * small_gain else 1.0
+        stretch = _OVERSHOOT if may_overshoot and gain > _NEAR_END * small_gain else 1.0
         jolt = noise[step] if step < len(noise) else 0.0
         _alter_move(patch, setting.previous[:n], stretch, jolt, rng)
     return Outcome(cost, work)
