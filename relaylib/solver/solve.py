@@ -169,16 +169,16 @@ def solve(
 
     Each start has the shape (n, dim), with the fixed relays first.
     """
-    if search and task.lam == np.inf and task.selection == "distributed" and task.free > 1:
-        # Only E d(u, Y) counts, so one UAV serves all. Copies of it keep the ties exact.
-        needed = len(task.fixed) + 1
-        fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
-        return _with_idle_copies(fewer, task.n)
     rng = np.random.default_rng(options.seed)
     if options.plain:
         search = False
         if not starts:
             starts = [task.with_fixed(sample(task).draw(task.free, rng))]
+    if search and task.lam == np.inf and task.selection == "distributed" and task.free > 1:
+        # Only E d(u, Y) counts, so one UAV serves all. Copies of it keep the ties exact.
+        needed = len(task.fixed) + 1
+        fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
+        return _with_idle_copies(fewer, task.n)
     method = _solve_on_line if integrable(task) else _solve_on_nodes
     result = method(task, options, list(starts), search, rng)
     if not result.converged:

@@ -138,3 +138,7 @@ def test_two_points_that_differ_by_rounding_do_not_hold_a_uav():
     net = N(P([[0.3, 0], [0.1 + 0.2, 0], [5, 1], [6, -1], [7, 0]]), P([[6, 0]]), r=1)
     d = rl.deploy(net, 1, lam=0, start=[[0.3, 0]])
     assert d.cost == pytest.approx(oracle.exhaustive(net, 1, 0, "centralized"))
+
+
+def test_a_whole_number_of_iterations_may_be_a_float(example1):
+    assert rl.deploy(example1, 2, max_iter=1e4).converged

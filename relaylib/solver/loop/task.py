@@ -119,7 +119,7 @@ class Options:
         if self.seed is not None:
             object.__setattr__(self, "seed", checks.count("seed", self.seed, 0))
         checks.number("effort", self.effort, 0)
-        checks.count("max_iter", self.max_iter)
+        object.__setattr__(self, "max_iter", checks.count("max_iter", self.max_iter))
 
 
 def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None) -> Task:
