@@ -28,6 +28,7 @@ _SAMPLE_ROWS = 1024  # in a sample of the traffic, and
 _SAMPLE_ROWS_PER_UAV = 8  # so many more for each UAV
 _FEW_PAIRS = 2**15  # for which the distributed rule's ideal relays take some milliseconds
 _FEWEST_GRS = 16  # from which those relays are found, however many GTs there are
+_BLOCK = 2**20  # losses that are held at a time
 
 
 class Hops(NamedTuple):
@@ -84,7 +85,8 @@ def sample(task: Task) -> Traffic:
     rows = _SAMPLE_ROWS + _SAMPLE_ROWS_PER_UAV * task.n
     if not task.coupled:
         return tabulate(task, Nodes(*gt.nodes(rows)), Nodes(*gr.nodes(rows, 1)))
-    # Both sides get about equally many nodes, unless one has too few points to use its share.
+    # The GRs get twice as many nodes as the GTs, which keeps the ideal relays of like sides
+    # distinct. What one side cannot use, for lack of points, goes to the other.
     pairs = 2 * rows
     gt_count = int(rows**0.5)
     if isinstance(gt, Points):
@@ -158,6 +160,10 @@ def _costs_at(net: Network, hops: Hops, places: Array) -> Array:
     offsets = hops.terminals.take(hops.terminal, axis=0) - places.take(row, axis=0)
     squared = np.einsum("ij,ij->i", offsets, offsets)
     costs = np.bincount(row, hops.weight * loss(net, squared)).astype(float)
-    if len(hops.shared_terminal):
-        costs += losses(net, places, hops.terminals[hops.shared_terminal]) @ hops.shared_weight
+    shared = hops.terminals[hops.shared_terminal]
+    if len(shared):
+        step = _BLOCK // len(shared) + 1
+        for first in range(0, len(places), step):
+            block = slice(first, first + step)
+            costs[block] += losses(net, places[block], shared) @ hops.shared_weight
     return costs
