@@ -10,7 +10,7 @@ keep that wait short:
   kernel for the types that it is given, and drops the branch that those types rule out.
 
 numba's cache watches only the file that a kernel is in, and would miss an edit to a function that
-the kernel calls. Ours is keyed on all files of the solver.
+the kernel calls. Ours is keyed on all files of `solver/`, and of `support/` for its constants.
 """
 
 import hashlib
@@ -42,8 +42,9 @@ _OPTIONS: Any = {
 }
 if hasattr(cpu.CPUTargetOptions, "_nrt"):  # numba's runtime, which allocates and counts references
     _OPTIONS["_nrt"] = False
-_SOLVER = Path(__file__).parents[1]
-_SOURCES = b"".join(path.read_bytes() for path in sorted(_SOLVER.rglob("*.py")))
+_PACKAGE = Path(__file__).parents[2]
+_FILES = sorted([*_PACKAGE.glob("solver/**/*.py"), *_PACKAGE.glob("support/*.py")])
+_SOURCES = b"".join(path.read_bytes() for path in _FILES)
 
 
 class _Cache(FunctionCache):
