@@ -10,8 +10,8 @@ import numpy as np
 from ..support.checks import Array, Indices
 
 _CUT_DOWN_TO = 1 / 4  # of the largest error: what one cut leaves to each half, in the plane
-# Of the groups, so many are cut in any case. The rounds are then few, even if the largest error is
-# only the rounding of a far point's centroid, which no cut removes.
+# Each round cuts at least this part of the groups. The rounds are then few, even if the largest
+# error is only the rounding of a far point's centroid, which no cut removes.
 _FEWEST_CUT = 1 / 4
 
 

@@ -26,7 +26,7 @@ from .results import Deployment, Schedule
 from .solve import solve
 from .tradeoffs import Solver, as_start, chord, warm_solver
 
-_LAST_BITS = 1e-13  # a power this close to its budget meets it, and is reported as doing so
+_LAST_BITS = 1e-13  # a power this close to its budget meets it
 _MOST_SOLVES = 80  # far more than closing in takes
 _LEAST_NOISE = 1e-10  # of a power: what a descent leaves, even where the integrals are exact
 _WORTH_SHARING = 1e-6  # of the other power: for a smaller gain, one deployment is simpler
@@ -122,7 +122,8 @@ def within(
 
     with bar(None, "budget", progress) as shown:
         under = solver(budget.saving_lam, [])
-        if abs(budget.excess(under)) <= _LAST_BITS * most:  # no slack: only a tie can be broken
+        no_slack = math.isclose(budget.spent(under), most, rel_tol=_LAST_BITS)
+        if no_slack:  # only a tie can be broken
             reported: dict[str, Any] = {budget.capped: min(budget.spent(under), most)}
             under = replace(_best_of_ties(solver, under, budget), **reported)
         if budget.excess(under) > 0:
@@ -147,7 +148,7 @@ def _close_in(
 
     tried: list[Deployment] = []
     for _ in range(_MOST_SOLVES):
-        left, right = sorted((under, over), key=lambda d: d.lam)
+        left, right = (over, under) if budget.capped == "p_uav" else (under, over)  # by rising λ
         chord_lam = chord(left, right)
         noise = max(under.error, over.error, _LEAST_NOISE)
         if math.isnan(chord_lam) or sharing_gains_at_most(noise):

@@ -4,7 +4,7 @@ Under the paper's loss, lower is always better. Under a channel such as `AirToGr
 has clearer links but longer ones, and the cost can have several dips as the height varies.
 
 So we scan heights in a constant ratio, each with a brief search that starts from the height before.
-Around each of the lowest dips, Brent's method then finds the best height, with plain descents. A
+Around each of the lowest dips, Brent's method then finds the best height, by descents alone. A
 full search there may find a better layout, whose own best height is then found once more.
 """
 
@@ -57,7 +57,8 @@ def best_height(
         selection: "centralized" or "distributed".
         seed: Fixes every random choice.
         bounds: The least and the greatest height allowed.
-        fixed: The positions of relays that are already in place. `n` counts them.
+        fixed: The positions of relays that are already in place. `n` counts them, and they
+            share the common height.
         effort: Scales the length of the global search.
         progress: Whether to show a bar. By default long work does, if someone is watching.
 

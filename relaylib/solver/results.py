@@ -21,7 +21,8 @@ class _Result:
         for field in fields(self):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
-                broadcast = 0 in value.strides  # a copy would spell out every repeat
+                # A copy of a broadcast array would spell out every repeat.
+                broadcast = 0 in value.squeeze().strides
                 object.__setattr__(self, field.name, frozen(value if broadcast else value.copy()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:

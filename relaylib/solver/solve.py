@@ -101,7 +101,7 @@ def evaluate(
         selection: "centralized" or "distributed".
 
     Returns:
-        The same result as that of `deploy`, for these positions.
+        The same result as that of `deploy`, for these positions. On a line they are sorted.
 
     >>> from relaylib import Uniform
     >>> round(evaluate(Network(Uniform(0, 1), Uniform(2, 3)), [0.5]).p_uav * 12)
@@ -131,7 +131,7 @@ def settled_cells(d: Deployment) -> Cells:
     """The cells of a deployment on point sets."""
     from .points.levels import Levels
 
-    task = Task(d.network, d.lam, d.selection, d.n)
+    task = make_task(d.network, d.n, d.lam, d.selection)
     return Levels(task, d.positions).finest.select(d.positions)
 
 
@@ -223,7 +223,10 @@ def _solve_on_line(
 def _search_on_line(
     task: Task, options: Options, starts: list[Array], rng: np.random.Generator
 ) -> list[Array]:
-    """Starts of which one should lead to the global optimum. Most tasks need no annealing."""
+    """Starts of which one should lead to the global optimum. Most tasks need no annealing.
+
+    Log-concave sides have one local optimum. That is known for r = 2, and assumed for other r.
+    """
     if not len(task.fixed):
         if unimodal(task):
             return line_starts(task)

@@ -95,7 +95,7 @@ def tradeoff(
 ) -> Tradeoff:
     """Trace the best pairs (P_UAV, P_GT) for `n` UAVs, one for each multiplier λ.
 
-    Each deployment is solved at its own λ, and no other point of the curve costs less there.
+    Each deployment is solved at its own λ, and again from any other point that costs less there.
 
     Args:
         net: The terminals and the channel.

@@ -192,7 +192,7 @@ class LineCells(Cells):
         return self._without_overshoot(u[:, None]) if self.task.net.r < 2 else u[:, None]
 
     def _without_overshoot(self, target: Array) -> Array:
-        """The `target`, or a place on the way to it at which the true cost has not risen.
+        """The `target`, or a place on the way to it, drawn back while the true cost would rise.
 
         For r < 2 the nodes are exact only near the positions that they were laid for. A minimum
         between two of them can lie beyond the true one.

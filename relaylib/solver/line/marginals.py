@@ -166,7 +166,9 @@ class Quadrature:
         lower = whole.sums(preference(net, whole.x, around.left, around.own), n)
         upper = whole.sums(preference(net, whole.x, around.own, around.right), n)
         # Two neighbours have different nodes, and must still agree on the border between them.
-        # The cells in a Jacobian's batch are no neighbours, and must all be treated alike.
+        # So each takes its lower border from the cell before, if that cell's trio overlaps its own.
+        # In a Jacobian's batch most do not. If only some cells took over a border there, the
+        # quadrature's error would no longer cancel in the finite differences.
         in_a_row = (trios.left[1:] == trios.own[:-1]) & (trios.own[1:] == trios.right[:-1])
         if in_a_row.all():
             lower[1:] = upper[:-1]

@@ -99,7 +99,7 @@ def _histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
     """The centroids and masses of somewhat more than `bins` bins, in ascending order.
 
     They are cut at equal masses, to resolve the bulk, and at equal counts of relays, to resolve the
-    tails. With `at_gaps` they are also cut at the widest gaps, so that none spans empty land.
+    tails. With `at_gaps` they are also cut at the widest gaps, which lie between clusters.
     """
     order = np.argsort(relays.xy[:, 0])
     z, w = relays.xy[order, 0], relays.w[order]

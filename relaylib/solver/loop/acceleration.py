@@ -6,7 +6,7 @@ cost's true curvature from the last few iterations: each gives a *move* of the p
 *change* of the gradient over that move. From these it estimates Newton's step.
 
 For r = 2, the gradient by a UAV's position is its cell's mass times minus Lloyd's step, up to a
-constant. We use that product for every loss. For others it only points the same way as the
+constant. We use that product for every loss. For others it only makes an acute angle with the
 gradient, which is why SciPy's L-BFGS, with its line search, cannot serve. It does no harm: the
 step is offered only if the true cost falls.
 """

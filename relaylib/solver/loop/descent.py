@@ -3,7 +3,8 @@
 A `Problem` does the first step: it selects relays, which gives `Cells`. Their `target` is the
 second step: each UAV's best place for its own cell. Neither step can raise the cost, but together
 they can be slow. So each iteration first asks some *proposals*, such as Newton's method, for a
-better move. A proposal offers one only if the cost does not rise. Else the plain step is taken.
+better move. A proposal offers one only if the cost does not rise by more than its noise. Else the
+plain step is taken.
 
 Every deployment ends with this loop. The trials of the global search do not use it: they have a
 compiled loop of their own, in `search/descending.py`, which touches only a few cells.
@@ -18,7 +19,7 @@ from ...support.checks import Array
 from .cells import Cells, Problem
 
 ROUNDING = 1e-14  # a relative gain in cost below this is none
-_IDLE_STEPS = 20  # plain steps in a row that neither gain nor shorten: they only stir rounding
+_IDLE_STEPS = 20  # plain steps since one last gained or shortened: so many only stir rounding
 _SHORTER = 0.999  # a step counts as shorter if it is below this part of the shortest so far
 
 Proposal = Callable[[Cells, float], Cells | None]

@@ -4,7 +4,7 @@ The paper's X is a GT's place and Y a GR's. For r = 2, Z = (X + λ Y) / (1 + λ)
 for a pair, and W, which has E[Y] in place of Y, is the best for a GT that does not know its GR.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -34,7 +34,7 @@ class Task:
     lam: float
     selection: Selection
     n: int
-    fixed: Array = field(default_factory=lambda: np.empty((0, 1)))
+    fixed: Array  # of shape (fixed relays, dim)
 
     @property
     def sides(self) -> tuple[Density, Density]:
@@ -57,7 +57,7 @@ class Task:
 
     @property
     def chooser(self) -> int:
-        """The side that chooses alone, if one does. It is the GRs if only their hop counts."""
+        """The side that may choose alone: the GRs if centralized at λ = ∞, else the GTs."""
         return GR if self.selection == "centralized" and self.lam == np.inf else GT
 
     @property
@@ -125,8 +125,8 @@ class Options:
 def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None) -> Task:
     """A checked task. What is past a limit is refused here, before anything is allocated."""
     require_network(net)
-    task = Task(net, checks.multiplier(lam), checks.rule(selection), checks.uav_count(n))
     relays = np.empty((0, net.dim))
+    task = Task(net, checks.multiplier(lam), checks.rule(selection), checks.uav_count(n), relays)
     if fixed is not None and np.size(fixed):
         relays = checks.coordinates("fixed", fixed, net.dim)
     if len(relays) > task.n:

@@ -126,7 +126,7 @@ def _scaled(load: Load, paths: Array, mu: float, size: float) -> tuple[_Links, A
     length = np.maximum(length / size, _SHORTEST_LINK)
     slope_at_one = load.w * load.r * size**load.r
     pull = slope_at_one * length ** (load.r - 2)
-    # The most that a UAV's links could pull, anywhere in the scene.
+    # About the most that a UAV's links could pull, anywhere in the scene.
     most = np.bincount(load.uav, slope_at_one * (length + 1) ** (load.r - 1), n) + 1e-300
     unit = (np.bincount(load.uav, pull * length, n) + 1e-6 * most) / slots
     # Any price well above that keeps the UAV still. A huge one would only upset the solver.

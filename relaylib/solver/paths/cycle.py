@@ -80,7 +80,8 @@ class Cycle:
         self.floor = float(np.mean(floors))
         """About what unlimited UAVs would cost. Gains are measured against the cost above it."""
         self._slots = [_slot(task) for task in tasks]
-        # The slots' tolerances are moves. A gain is the square of a move, summed over many UAVs.
+        # A slot's tolerance is a relative move, and near rest such a move gains about its square.
+        # We stop at the gain of a move ten times as long, since the cone solver is less precise.
         self._least_gain = 100 * max(slot.problem.tolerance for slot in self._slots) ** 2
 
     def iteration_work(self, paths: Array) -> float:

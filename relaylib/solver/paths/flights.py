@@ -31,7 +31,9 @@ from .matching import matched
 _WORK = 2.5e8  # at effort 1, trials times the nanoseconds of an iteration: counted, not timed
 _FIRST_DESCENTS = 20  # take as long as so many trials
 _MOST_TRIALS = 150  # at effort 1
-_HOVERING_TRIALS = 1 / 3  # times as many more go to the best hovering, unless r = 2
+_HOVERING_TRIALS = (
+    1 / 3
+)  # trials to improve the best hovering, for each other trial; r = 2 needs none
 
 
 def trajectories(
@@ -114,7 +116,7 @@ def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task
 
 
 def _through(optima: list[Deployment], limit: float) -> Flight:
-    """The shortest paths through each slot's own optimum, at their cost if flying is free."""
+    """Short paths through each slot's own optimum, at their cost if flying is free."""
     paths = matched(np.array([d.positions for d in optima]), limit)
     cost = float(np.mean([d.cost for d in optima]))
     return Flight(paths, [cost], all(d.converged for d in optima))

@@ -31,7 +31,7 @@ def matched(paths: Array, limit: float) -> Array:
     slots, n, dim = paths.shape
     if dim == 1:  # paths that never cross have the shortest sum, and the shortest longest step
         return np.sort(paths, axis=1)
-    more_than_all_flying = 2 * slots * n * float(np.ptp(paths))
+    more_than_all_flying = 2 * slots * n * float(np.ptp(paths, axis=(0, 1)).max())
     priced = partial(_priced, limit=limit, penalty=more_than_all_flying)
 
     def price(paths: Array) -> float:

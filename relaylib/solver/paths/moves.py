@@ -21,7 +21,7 @@ _SHORTENING = 0.3
 
 
 def better_paths(load: Load, paths: Array, mu: float, limit: float, precision: float) -> Array:
-    """Paths that cost no more than `paths`. No step of either may be longer than `limit`."""
+    """Paths that cost no more than `paths`, and that keep to the `limit`, as `paths` must."""
     _, n, dim = paths.shape
 
     def costs(paths: Array) -> Array:

@@ -26,7 +26,7 @@ from .tiles import TiledNodes, planar
 
 # Work is counted in choices of a relay and entries of a table. benchmarks/scale.py shows these.
 _THREADED = 300_000  # for less work, threads cost more than they save
-_PART = 2**22  # the work in one part, and also the most entries in all parts' partner tables
+_PART = 2**22  # the work in one part, and about the entries in all parts' partner tables
 _FEWEST_PARTS, _MOST_PARTS = 4, 64
 _RUNS = 8  # of neighbouring tiles in each part: tiles differ in work, and several runs even it out
 _MOVING_PARTS = 16
@@ -116,7 +116,7 @@ def _share_out(tiles: int, parts: int) -> list[Indices]:
 
 
 class NodeCells(Cells):
-    """Each UAV's traffic `at_points`, of shape (n, lead), and `at_partners`, (partners, n)."""
+    """The traffic `at_points`, (n, lead in whole tiles), and `at_partners`, (partners, n)."""
 
     problem: NodeProblem
 
@@ -168,7 +168,8 @@ class NodeCells(Cells):
         gt, gr = self._served(GT), self._served(GR)
         nodes = gt.traffic.shape[1] + gr.traffic.shape[1]
         link = None if problem.task.square_law else problem.link
-        # Newton's method squares the error, so a last step this long leaves less than `tolerance`.
+        # Newton's method squares the error, so a last step this long leaves about `tolerance` of
+        # the links' length. Whatever is left, the next iteration removes.
         precision = problem.tolerance**0.5 / 10
         parts = 1 if n * nodes < _THREADED else min(n, _MOVING_PARTS)
 

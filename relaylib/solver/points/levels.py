@@ -74,7 +74,11 @@ class Levels:
         return measured
 
     def _replicate(self, positions: Array, counts: Counts, rng: np.random.Generator) -> Measurement:
-        """The mean over shifted lattices. Its error is three standard errors, relative to it."""
+        """The mean over shifted lattices. Its error is three standard errors, relative to it.
+
+        Each lattice draws its shifts from its own part of (0, 1), so no two can be nearly alike and
+        agree by chance. That widens their scatter, which makes the error a cautious one.
+        """
         powers = []
         shares = np.zeros(len(positions))
         for k in range(_REPLICATES):

@@ -30,7 +30,7 @@ DIFFERENCES = 2
 It gives the same choices as `POWER`, and still tells UAVs apart that nearly coincide.
 """
 NO_LENGTH = 1e-200  # a squared length below this counts as none: dividing by it would overflow
-_KNOTS = 2**15  # of a spline, which is then exact to about 1e-13
+_KNOTS = 2**15  # of a spline, which is then exact to about 1e-13 if the channel is smooth
 
 
 class Link(NamedTuple):
@@ -155,7 +155,7 @@ def fill_losses(out: Array, columns: Array, start: int, uavs: Array, link: Link 
 @inlined
 def _squares_to_losses(out: Array, link: Link) -> None:
     for i in range(len(out)):
-        q = splat(link.h2) + load(out, i, 0)
+        q = splat(link.h2) + load(out, i, 0)  # r = 2 never comes here: it has no link
         if link.r == 1:
             store(out, i, 0, root(q))
         elif link.r == 3:

@@ -49,7 +49,7 @@ class Resolution:
 
     def measuring_counts(self, further: float) -> Counts:
         """With all point sets whole, and the densities `further` levels above their own top."""
-        return self._counts(self.top + 3, self.density_top + further)
+        return self._counts(self.top, self.density_top + further)
 
     def _counts(self, level: int, density_level: float) -> Counts:
         gt, gr = self.task.sides

@@ -30,7 +30,7 @@ from ..loop.traffic import Traffic
 from ..points.link import NO_LENGTH, Link, derivatives
 from ..points.tiles import X, Y
 
-_DEEPEST = 120  # halvings: 60 for each axis, after which floats cannot tell a box's sides apart
+_DEEPEST = 120  # halvings: 60 of each side leave less than the rounding of the region's size
 _NO_HILL = _DEEPEST + 1
 _MOST_PLACES = 512  # that one search brings back; later ones overwrite earlier ones
 _BOX_WORK = 10  # of a box itself, in units of the work of one row in it
@@ -49,7 +49,7 @@ class Aim(NamedTuple):
     """How closely to search."""
 
     known: float  # the surplus of the best place so far
-    slack: float  # how far above the greatest surplus the ceiling may be
+    slack: float  # how far above the greatest surplus the ceiling may be, if that is near `known`
     grain: float  # what makes a hill
     budget: float  # of work. Once it is spent, boxes are not halved, so the ceiling is looser
 
@@ -128,7 +128,7 @@ def _search(
             space.places[slot, X], space.places[slot, Y] = x, y
 
         tall = box.top - box.bottom > box.right - box.left
-        too_small = y == box.bottom if tall else x == box.left
+        too_small = not (box.bottom < y < box.top if tall else box.left < x < box.right)
         close_enough = hill_best + max(aim.slack, _HILL_SLACK * (hill_best - aim.known))
         if box_ceiling <= close_enough or work > aim.budget or depth == _DEEPEST or too_small:
             ceiling = max(ceiling, box_ceiling)
@@ -204,7 +204,7 @@ def _lay_plane(
     """Write to `planes[terminal]` the tangent to its loss at the box's centre.
 
     The plane is lowered by the most that rounding can have raised it anywhere in the box. If the
-    centre is right on the terminal, the plane is zero, which is under every loss.
+    link has no length, the plane is zero, which is under every loss.
     """
     dx = (box.left + box.right) / 2 - terminals[terminal, X]
     dy = (box.bottom + box.top) / 2 - terminals[terminal, Y]

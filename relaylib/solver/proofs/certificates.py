@@ -1,6 +1,6 @@
 """`certify`: a proof of how near a deployment on point sets is to the best one.
 
-Give each row of the table of traffic a *price*. Any prices yield a lower bound on the cost of every
+Give each row of the table of traffic a *price*. The prices yield a lower bound on the cost of every
 deployment, as `prices.py` explains. So the proof is a search for good prices, and nothing but the
 final evaluation of their bound has to be rigorous.
 
@@ -93,6 +93,7 @@ def certify(
     with bar(100, "proof", progress) as shown:
         proof.run(shown)
     factor = task.net.factor
+    # The cost is a rounded sum too, and may fall just below a bound that is tight.
     return Certificate(
         proof.deployment,
         lower_bound=min(factor * proof.best.bound, proof.deployment.cost),
@@ -233,7 +234,10 @@ def _as_listed(task: Task, prices: Array) -> Array:
 
 
 def _distinct_index(side: Points) -> Indices:
-    """Each point's index among the distinct ones. A point without traffic gets any."""
+    """Each point's index among the distinct ones. A point without traffic gets any.
+
+    `Points.distinct` and `np.unique` both sort by x, and then by y.
+    """
     index = np.zeros(len(side.xy), np.intp)
     used = side.weights > 0
     index[used] = np.unique(side.xy[used], axis=0, return_inverse=True)[1].ravel()

@@ -10,7 +10,7 @@ is at least its price less its gains from all UAVs. Summed over the rows, m free
 
     Σ_k w_k v_k - m max_u S(u).
 
-No price is above the row's cost through a fixed relay, so those have no surplus.
+Fixed relays would have a surplus too. So we allow no price above the row's cost through them.
 
 The maximum over the plane is slow to find. So `improve` raises the bound as if only a *pool* of
 places existed. `bound` then searches the whole plane, which gives the true bound, and adds to the
@@ -42,7 +42,7 @@ _SHARE = 0.3  # of the accuracy, for each of three errors: two smoothings, and t
 _SPEED_UP = 3  # of a price that has risen nearly as far as it might
 _BLOCK = 2**21  # costs that are held at a time
 # What things take, in nanoseconds.
-_BOX_WORK = 10  # one row in one box
+_ROW_WORK = 10  # one row in one box
 _COST_WORK = 10  # one row or terminal through one place
 _GAIN_WORK = 2  # one entry of `Gains`, in one step of L-BFGS
 _PRICE_WORK = 300  # L-BFGS's own work in a step, for each price
@@ -77,7 +77,8 @@ class Prices:
         self.values = np.clip(values, 0, self._highest)
 
     def bound(self, accuracy: float, budget: float) -> Bound:
-        """The bound, to within about `accuracy` unless the `budget` of work runs out."""
+        """A true bound. It is within about `accuracy` of the best that these prices give, unless
+        the `budget` of work runs out, or the pool lacks places of much higher surplus."""
         weight, free = self.traffic.weight, self.task.free
         surpluses = (np.maximum(self.values - costs, 0) @ weight for costs in self._pool_costs())
         known = max(float(block.max()) for block in surpluses)
@@ -88,7 +89,7 @@ class Prices:
             # The geometric mean of the surplus and its accuracy. Coarser would merge peaks that
             # matter, and finer would flood the pool with places from a single peak.
             grain=max((slack * known) ** 0.5, slack),
-            budget=budget / _BOX_WORK / _STRIPS,
+            budget=budget / _ROW_WORK / _STRIPS,
         )
         found = in_parallel(
             lambda k: greatest_surplus(
@@ -96,7 +97,7 @@ class Prices:
             ),
             _STRIPS,
         )
-        self.work += _BOX_WORK * sum(strip.work for strip in found)
+        self.work += _ROW_WORK * sum(strip.work for strip in found)
         new = np.vstack([strip.places for strip in found])[:, : self.task.net.dim]
         self.places = np.vstack([self.places, new])
         self.importance = np.append(self.importance, np.zeros(len(new)))
@@ -115,11 +116,13 @@ class Prices:
         temperature = _SHARE * accuracy / free
         # Rounding a corner costs width² / typical, since few rows lie within the width.
         width = _SHARE * (accuracy * typical) ** 0.5
-        # The pool can be trusted only near the present prices, so each may change by `reach`.
+        # The pool can be trusted only near the present prices, so each may change by `reach`. The
+        # bound is about quadratic near its top: prices that are off by a part ε of their height
+        # above the floor lose ε² typical. So to gain one accuracy, ε is √(accuracy / typical).
         reach = 2 * self._speed * (accuracy / typical) ** 0.5 * (above_floor + typical)
         gains = self._gains(reach + width)
-        # L-BFGS sees each price in this unit, and the bound in accuracies: its curvature is then
-        # about 1 in every direction.
+        # A rounded corner gives a price the curvature weight / width. L-BFGS sees each price in the
+        # following unit, and the bound in accuracies, which makes every curvature about 1.
         unit = np.sqrt(accuracy * width / weight)
 
         def minus_bound(x: Array) -> tuple[float, Array]:

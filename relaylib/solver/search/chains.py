@@ -5,7 +5,8 @@
 1. Each chain gets a random start. Where the nodes are only a coarse picture of the terminals, twice
    as many starts are drawn, and in the plane they first descend with noise that dies away. That
    lets a regular lattice of cells form, which changes to single UAVs could never bring about.
-2. All starts descend, with those that the caller gave, and the best four go on.
+   The best four of those are kept.
+2. These starts descend at their true costs, with those that the caller gave. The best four go on.
 3. The four anneal, side by side, in rounds that grow longer. If they all reach the same cost, that
    is very likely the optimum, and the search ends.
 
@@ -108,7 +109,7 @@ def refine(levels: Levels, finalists: Sequence[Array], reseed: Reseed) -> Array:
 def _landscapes(levels: Levels) -> tuple[Landscape, Landscape]:
     """The coarsest level at its true costs, and as squared distances to its ideal relays.
 
-    For r = 2 these are one and the same problem, by (17) and (41). They are also where the ideal
+    For r = 2 these are one and the same problem, by (17) and (41). The same holds if the ideal
     relays nearly coincide, since on so small a scale any smooth cost is quadratic.
     """
     task = levels.task
