@@ -91,6 +91,21 @@ def _store(typing: Any, array: Any, row: Any, column: Any, tile: Any) -> Any:
     return types.void(array, types.intp, types.intp, _tile), emit
 
 
+@intrinsic
+def _gather(typing: Any, array: Any, row: Any, columns: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = context.make_array(array)(context, builder, args[0])
+        indices = context.make_array(columns)(context, builder, args[2])
+        tile = _VECTOR(ir.Undefined)
+        for k in range(TILE):
+            column = builder.load(cgutils.gep(builder, indices.data, k))
+            pointer = cgutils.get_item_pointer(context, builder, array, values, [args[1], column])
+            tile = builder.insert_element(tile, builder.load(pointer), ir.IntType(32)(k))
+        return tile
+
+    return _tile(array, types.intp, columns), emit
+
+
 def _operation(signature: Any, body: Callable[..., Any]) -> Any:
     """An intrinsic of this signature, whose instructions are `body(builder, *arguments)`."""
 
@@ -162,6 +177,8 @@ def _lowest_bit(builder: Any, bits: Any) -> Any:
 
 load: Any = _load
 """load(array, row, column): the tile that starts there."""
+gather: Any = _gather
+"""gather(array, row, columns): the tile of `array[row, columns]`, for 32 indices `columns`."""
 store: Any = _store
 """store(array, row, column, tile): write the tile there."""
 splat = _operation(_tile(types.float64), _splat)

@@ -4,16 +4,18 @@ A row of traffic costs the weighted losses of its hops, as `loop/traffic.py` des
 have hops to the same terminal, and a loss is slow to compute. So `prepare` lists the terminals that
 the patch uses, each once. `select` computes their losses to each UAV, and then only adds up.
 `move` sums each cell's hops by terminal, and gives that list to Newton's method.
+
+Rows are added up a tile at a time. For that, `prepare` lays out each tile's hops in *layers*: the
+first layer holds every row's first hop, and so on. A row with fewer hops gets ones of no weight.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...support.checks import Array, Indices
 from ..compiled.compiling import inlined
-from ..compiled.simd import TILE, splat, store, whole_tiles
+from ..compiled.simd import TILE, gather, load, splat, store, whole_tiles
 from ..loop.traffic import Hops
 from ..points.link import Link, fill_losses, is_cheap
 from ..points.newton import minimise
@@ -38,33 +40,40 @@ class Workspace(NamedTuple):
     link: Link
     loss_work: float  # 1, or `_SLOW_LOSS`
     column_of_terminal: Indices  # or `_NONE`, if the patch does not use it
-    column_of_hop: NDArray[np.uintp]  # set for the patch's own hops only
+    first_layer: Indices  # (tiles of rows + 1,): tile t has the layers from [t] up to [t + 1]
+    layer_columns: Indices  # (layers, TILE): where each hop ends
+    layer_weights: Array  # (layers, TILE)
     places: Array  # (2, columns padded to whole tiles): x and y
-    losses: Array  # (tiles of columns, n, TILE)
+    losses: Array  # (n, columns padded to whole tiles)
     shared_cost: Array  # (n,): of the shared hops, through each UAV
     costs: Array  # (n, TILE): of the tile of rows at hand
     first_row: Indices  # (n,): with `next_row`, a linked list of each cell's rows
     next_row: Indices
-    load: Array  # (columns,): the weight of one cell's hops to each; zero between uses
+    column_weight: Array  # (columns,): the weight of one cell's hops to each; zero between uses
     cell: Array  # (columns, 3): that cell's nodes, as `minimise` takes them
 
 
 def workspace(hops: Hops, link: Link, n: int) -> Workspace:
     terminals = len(hops.terminals)
     padded = whole_tiles(terminals)
+    hop_counts = np.diff(hops.start)
+    tiles = whole_tiles(len(hop_counts)) // TILE
+    layers = np.sort(hop_counts)[-tiles:].sum()  # if each tile has one of the longest rows
     return Workspace(
         hops,
         link,
         loss_work=1.0 if is_cheap(link) else float(_SLOW_LOSS),
         column_of_terminal=np.empty(terminals, np.intp),
-        column_of_hop=np.empty(len(hops.terminal), np.uintp),
+        first_layer=np.zeros(tiles + 1, np.intp),
+        layer_columns=np.zeros((layers, TILE), np.intp),
+        layer_weights=np.zeros((layers, TILE)),
         places=np.zeros((2, padded)),
-        losses=np.empty((padded // TILE, n, TILE)),
+        losses=np.empty((n, padded)),
         shared_cost=np.empty(n),
         costs=np.zeros((n, TILE)),
         first_row=np.empty(n, np.intp),
-        next_row=np.empty(len(hops.start) - 1, np.intp),
-        load=np.zeros(terminals),
+        next_row=np.empty(len(hop_counts), np.intp),
+        column_weight=np.zeros(terminals),
         cell=np.empty((terminals, 3)),
     )
 
@@ -79,15 +88,16 @@ def prepare(patch: Patch, space: Workspace) -> tuple[int, float]:
     for column in range(shared):  # so shared hop j ends at column j
         column_of[hops.shared_terminal[column]] = column
     columns = shared
-    own_hops = 0
-    for row in patch.rows:
-        for hop in range(hops.start[row], hops.start[row + 1]):
-            terminal = hops.terminal[hop]
-            if column_of[terminal] == _NONE:
-                column_of[terminal] = columns
-                columns += 1
-            space.column_of_hop[hop] = column_of[terminal]
-            own_hops += 1
+    layers = 0
+    for start in range(0, len(patch.rows), TILE):
+        rows = patch.rows[start : start + TILE]
+        most_hops = 0
+        for row in rows:
+            most_hops = max(most_hops, hops.start[row + 1] - hops.start[row])
+        for j in range(most_hops):
+            columns = _fill_layer(layers, rows, j, columns, space)
+            layers += 1
+        space.first_layer[start // TILE + 1] = layers
     for terminal in range(len(column_of)):
         column = column_of[terminal]
         if column != _NONE:
@@ -95,9 +105,30 @@ def prepare(patch: Patch, space: Workspace) -> tuple[int, float]:
             space.places[Y, column] = hops.terminals[terminal, Y]
 
     n = len(patch.uavs)
+    own_hops = layers * TILE
     nodes = min(n * columns, own_hops + n * shared)  # in all cells together, at most
     on_losses = space.loss_work * (_LOSS_WORK * n * columns + _NEWTON_WORK * nodes)
     return columns, _HOP_WORK * n * own_hops + on_losses
+
+
+@inlined
+def _fill_layer(layer: int, rows: Indices, j: int, columns: int, space: Workspace) -> int:
+    """Put hop j of each row into a layer. Returns `columns`, plus the terminals that are new."""
+    hops, column_of = space.hops, space.column_of_terminal
+    store(space.layer_weights, layer, 0, splat(0.0))
+    for k in range(TILE):
+        space.layer_columns[layer, k] = 0
+    for k in range(len(rows)):
+        hop = hops.start[rows[k]] + j
+        if hop >= hops.start[rows[k] + 1]:
+            continue
+        terminal = hops.terminal[hop]
+        if column_of[terminal] == _NONE:
+            column_of[terminal] = columns
+            columns += 1
+        space.layer_columns[layer, k] = column_of[terminal]
+        space.layer_weights[layer, k] = hops.weight[hop]
+    return columns
 
 
 @inlined
@@ -105,32 +136,24 @@ def select(patch: Patch, columns: int, space: Workspace) -> None:
     """The first step: fill in `patch.choices`."""
     hops, n = space.hops, len(patch.uavs)
     for start in range(0, columns, TILE):
-        fill_losses(space.losses[start // TILE], space.places, start, patch.uavs, space.link)
+        fill_losses(space.costs, space.places, start, patch.uavs, space.link)
+        for i in range(n):
+            store(space.losses, i, start, load(space.costs, i, 0))
     for i in range(n):
-        cost = 0.0
+        shared_cost = 0.0
         for j in range(len(hops.shared_weight)):
-            cost += hops.shared_weight[j] * space.losses[j // TILE, i, j % TILE]
-        space.shared_cost[i] = cost
+            shared_cost += hops.shared_weight[j] * space.losses[i, j]
+        space.shared_cost[i] = shared_cost
 
     for start in range(0, len(patch.rows), TILE):
+        tile = start // TILE
         for i in range(n):
-            store(space.costs, i, 0, splat(space.shared_cost[i]))
-        rows = patch.rows[start : start + TILE]
-        for k in range(len(rows)):
-            _add_own_hops(rows[k], k, n, space)
+            cost = splat(space.shared_cost[i])
+            for layer in range(space.first_layer[tile], space.first_layer[tile + 1]):
+                losses = gather(space.losses, i, space.layer_columns[layer])
+                cost = cost + load(space.layer_weights, layer, 0) * losses
+            store(space.costs, i, 0, cost)
         choose(patch, start, space.costs)
-
-
-@inlined
-def _add_own_hops(row: int, k: int, n: int, space: Workspace) -> None:
-    """Add to `space.costs[:, k]` what the row's own hops cost through each of n UAVs."""
-    hops = space.hops
-    for hop in range(hops.start[row], hops.start[row + 1]):
-        column = space.column_of_hop[hop]
-        tile, entry = column // np.uintp(TILE), column % np.uintp(TILE)
-        weight = hops.weight[hop]
-        for i in range(n):
-            space.costs[i, k] += weight * space.losses[tile, i, entry]
 
 
 @inlined
@@ -159,19 +182,20 @@ def _list_nodes(patch: Patch, i: int, columns: int, space: Workspace) -> int:
     mass = 0.0
     k = space.first_row[i]
     while k != _NONE:
-        row = patch.rows[k]
         mass += patch.weight[k]
-        for hop in range(hops.start[row], hops.start[row + 1]):
-            space.load[space.column_of_hop[hop]] += patch.weight[k] * hops.weight[hop]
+        tile, entry = k // TILE, k % TILE
+        for layer in range(space.first_layer[tile], space.first_layer[tile + 1]):
+            column = space.layer_columns[layer, entry]
+            space.column_weight[column] += patch.weight[k] * space.layer_weights[layer, entry]
         k = space.next_row[k]
     for j in range(len(hops.shared_weight)):
-        space.load[j] += mass * hops.shared_weight[j]
+        space.column_weight[j] += mass * hops.shared_weight[j]
     nodes = 0
     for column in range(columns):
-        if space.load[column] > 0:
+        if space.column_weight[column] > 0:
             space.cell[nodes, X] = space.places[X, column]
             space.cell[nodes, Y] = space.places[Y, column]
-            space.cell[nodes, WEIGHT] = space.load[column]
-            space.load[column] = 0.0
+            space.cell[nodes, WEIGHT] = space.column_weight[column]
+            space.column_weight[column] = 0.0
             nodes += 1
     return nodes
