@@ -147,7 +147,7 @@ def increasing_roots(
         after = np.where(trusted, newton, (lo + hi) / 2)
         roots[which] = after
         step = np.abs(after - x)
-        unsettled = step > negligible
+        unsettled = np.flatnonzero(step > negligible)
         which = which[unsettled]
         x = after[unsettled]
         lo, hi = lo[unsettled], hi[unsettled]

@@ -89,10 +89,9 @@ def _preference_and_slope(net: Network, x: Array, u: Array, v: Array) -> tuple[A
     far_square = net.h**2 + longer**2 + _TINY
     near_square = net.h**2 + shorter**2 + _TINY
     shrinkage = gap * np.abs(lean) / far_square  # 1 - near_square / far_square, without cancelling
-    with np.errstate(all="ignore"):  # in the branch that `where` discards
-        log_ratio = np.where(
-            shrinkage < 0.5, np.log1p(-shrinkage), np.log(near_square / far_square)
-        )
+    log_ratio = np.log1p(-np.minimum(shrinkage, 0.5))
+    much_nearer = shrinkage > 0.5
+    log_ratio[much_nearer] = np.log(near_square[much_nearer] / far_square[much_nearer])
     saved = -np.expm1(net.r / 2 * log_ratio)
     per_gap = far_square ** (net.r / 2) / gap
     slope = net.r * per_gap * np.abs(longer / far_square - (1 - saved) * shorter / near_square)

@@ -107,7 +107,10 @@ class Levels:
             return _tiled_points(density, count)
         if all_points:
             return TiledNodes(*density.nodes_with_all_points(count, side, shift))
-        return TiledNodes(*density.nodes(count, side, shift))
+        xy, w = density.nodes(count, side, shift)
+        if len(w) > 2 * count:  # on a line, each of the many panels towards a pole brings its own
+            xy, w = merged(xy, w, count)
+        return TiledNodes(xy, w)
 
 
 def _tiled_points(points: Points, count: int) -> TiledNodes:
