@@ -56,3 +56,14 @@ def test_mixture_of_point_sets_is_their_union():
 def test_bad_distributions_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_merged_points_keep_their_weight_and_mean_and_never_span_two_towns():
+    rng = np.random.default_rng(0)
+    towns = np.array([[0, 0], [100, 0], [0, 100]])
+    points = rl.Points(towns.repeat(300, axis=0) + rng.normal(size=(900, 2)), rng.random(900))
+    xy, w = points.nodes(30)
+    assert len(w) == 30
+    assert w.sum() == pytest.approx(1)
+    assert w @ xy == pytest.approx(points.mean)
+    assert np.linalg.norm(xy[:, None] - towns, axis=2).min(axis=1).max() < 4

@@ -74,3 +74,10 @@ def test_progress_is_shown_on_request(example1, capsys):
 def test_bad_multipliers_are_refused(example1, lams):
     with pytest.raises(ValueError, match="lam"):
         rl.tradeoff(example1, 2, lams)
+
+
+def test_of_equally_cheap_ends_the_curve_takes_the_better_in_the_other_power():
+    """At λ = 0 and r = 1, one UAV anywhere between the two GTs costs the same."""
+    curve = rl.tradeoff(rl.Network(rl.Points([0, 4]), rl.Points([10]), r=1), 1, [0, 0.5])
+    assert curve.p_gt == pytest.approx([2, 2])
+    assert curve.p_uav == pytest.approx([6, 6])
