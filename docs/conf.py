@@ -30,7 +30,11 @@ nb_execution_mode = "off"  # the stored outputs are the ones that the tests chec
 myst_enable_extensions = ["dollarmath", "html_image"]
 mathjax_path = "mathjax/tex-chtml.js"
 default_role = "code"
-autodoc_default_options = {"members": True}
+# A distribution's other methods serve the solver, and are not for users.
+_INTERNAL = (
+    "centroids, distinct, edges, mass, nodes, parts, require_moment, rule, shifted, simplified"
+)
+autodoc_default_options = {"members": True, "exclude-members": _INTERNAL}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 

@@ -27,36 +27,86 @@ class Step(NamedTuple):
 
 
 def select_centralized(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float) -> Indices:
-    """(7): each pair takes the UAV of least d(x, u) + λ d(u, y)."""
+    """(7): each pair takes the UAV of least d(x, u) + λ d(u, y).
+
+    Args:
+        net, lam: The network, and the weight λ.
+        gt, gr: The nodes of both sides.
+        u: The UAVs' positions, of shape (n, dim).
+
+    Returns:
+        Each pair's UAV, of shape (GTs, GRs).
+    """
     a, b = hop_weights(lam)  # 1 and λ
     return argmin(a * losses(net, gt.xy, u)[:, None] + b * losses(net, gr.xy, u))
 
 
 def select_distributed(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float) -> Indices:
-    """(39): each GT takes the UAV of least d(x, u) + λ E d(u, Y)."""
+    """(39): each GT takes the UAV of least d(x, u) + λ E d(u, Y).
+
+    Args:
+        net, lam: The network, and the weight λ.
+        gt, gr: The nodes of both sides.
+        u: The UAVs' positions, of shape (n, dim).
+
+    Returns:
+        Each GT's UAV, of shape (GTs,).
+    """
     a, b = hop_weights(lam)
     return argmin(a * losses(net, gt.xy, u) + b * gr.w @ losses(net, gr.xy, u))
 
 
 def cell(gt: Nodes, gr: Nodes, choice: Indices, i: int) -> tuple[Nodes, Nodes]:
-    """(38): the traffic that chose UAV i, as the weight that it has at each GT and each GR."""
+    """(38): the traffic that chose UAV i, as the weight that it has at each GT and each GR.
+
+    Args:
+        gt, gr: The nodes of both sides.
+        choice, i: What a selection rule returned, and the UAV's index.
+
+    Returns:
+        The same nodes, with the weights that they have in the cell.
+    """
     traffic = np.outer(gt.w, gr.w) * (choice == i).reshape(len(gt.w), -1)
     return Nodes(gt.xy, traffic.sum(axis=1)), Nodes(gr.xy, traffic.sum(axis=0))
 
 
 def hops(net: Network, u: Array, gt: Nodes, gr: Nodes) -> tuple[float, float]:
-    """One cell's part of the powers (2) and (3), if its UAV is at u."""
+    """One cell's part of the powers (2) and (3), if its UAV is at u.
+
+    Args:
+        net, u: The network, and the UAV's position.
+        gt, gr: The cell, as `cell` returns it.
+
+    Returns:
+        The weighted losses of the first hop, and of the second.
+    """
     first, second = ((side.w @ losses(net, side.xy, u[None])).item() for side in (gt, gr))
     return first, second
 
 
 def phi(net: Network, u: Array, gt: Nodes, gr: Nodes, lam: float) -> float:
-    """(37): the cost of one cell, if its UAV is at u."""
+    """(37): the cost of one cell, if its UAV is at u.
+
+    Args:
+        net, u, lam: The network, the UAV's position, and the weight λ.
+        gt, gr: The cell, as `cell` returns it.
+
+    Returns:
+        The first hop's loss, plus λ times the second's.
+    """
     return lagrangian(*hops(net, u, gt, gr), lam)
 
 
 def move(net: Network, u: Array, gt: Nodes, gr: Nodes, lam: float) -> Array:
-    """The minimum of φ on one cell. A UAV whose cell is empty stays at u."""
+    """The minimum of φ on one cell. A UAV whose cell is empty stays at u.
+
+    Args:
+        net, u, lam: The network, the UAV's position, and the weight λ.
+        gt, gr: The cell, as `cell` returns it.
+
+    Returns:
+        The UAV's new position.
+    """
     if not gt.w.any():
         return u
     a, b = hop_weights(lam)

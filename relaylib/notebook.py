@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
@@ -188,13 +189,16 @@ def table(columns: Mapping[str, Any], digits: int = 6) -> None:
     print("\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True)))
 
 
-def show_source(*functions: Callable[..., Any]) -> None:
+def show_source(*functions: Callable[..., Any], brief: bool = False) -> None:
     """Show the library's own code, so that a lesson cannot drift from it.
 
     Args:
         functions: The functions to show.
+        brief: Whether to leave out their docstrings' lists of arguments and results.
     """
     code = "\n\n".join(map(inspect.getsource, functions))
+    if brief:
+        code = re.sub(r'\s+Args:\n.*?"""', '"""', code, flags=re.DOTALL)
     display(Markdown(f"```python\n{code}```"))
 
 

@@ -64,7 +64,8 @@ def public_functions():
     for module in (rl, rl.theory, rl.plots, notebook):
         members = (getattr(module, name) for name in module.__all__)
         yield from filter(inspect.isfunction, members)
-    yield rl.lloyd.lloyd
+    steps = inspect.getmembers(rl.lloyd, inspect.isfunction)
+    yield from (step for _, step in steps if step.__module__ == "relaylib.lloyd")
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ saving, divided by v - u, the terminal's *preference* g(x). The pair (x, y) choo
 g(x) + λ g(y) > 0. So for a given y, the border is the x at which g reaches the *level* -λ g(y).
 
 g(x) is the mean slope of the loss over the distances from x - v to x - u. The slope increases with
-the distance, so g increases too, and each level has one border. Only for r = 1 with h = 0 is g flat,
-beyond the two UAVs. There, and for r = 2, the border has a formula. Otherwise Newton's method
+the distance, so g increases too, and each level has one border. Only for r = 1 with h = 0 is g
+flat, beyond the two UAVs. There, and for r = 2, the border has a formula. Otherwise Newton's method
 finds it.
 
 In this module, row k of `x` or `level` belongs to the neighbours `u[k]` and `v[k]`.
