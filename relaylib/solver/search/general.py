@@ -27,7 +27,7 @@ _NONE = -1
 _HOP_WORK = 1.5  # to add one hop's loss through one UAV
 _LOSS_WORK = 2  # to compute one loss
 _NEWTON_WORK = 20  # for one node of one cell, over all of Newton's steps
-_SLOW_LOSS = 8  # multiplies those two, if the loss needs a power or a logarithm
+_SLOW_LOSS = 10  # multiplies those two, if the loss needs a power or a logarithm
 
 
 class Workspace(NamedTuple):
