@@ -121,3 +121,40 @@ def best_partition(x, w, n):
     for _ in range(n - 1):
         best = (best[:, None] + cell).min(axis=0)
     return best[-1]
+
+
+def best_runs(net, n, lam, selection, fixed=()):
+    """The least cost on a line, over all ways to cut the items into runs of neighbours.
+
+    The items are put in order by their own best places. Every place comes from a ternary search.
+    """
+
+    def costs(places):
+        w, table = items(net, np.reshape(places, (-1, 1)), lam, selection)
+        return w[:, None] * table
+
+    def minima(members):
+        ends = np.vstack([net.gt.xy, net.gr.xy])
+        lo, hi = np.full(members.shape[1], ends.min()), np.full(members.shape[1], ends.max())
+        for _ in range(110):
+            left, right = lo + (hi - lo) / 3, hi - (hi - lo) / 3
+            rising = (costs(left) * members).sum(axis=0) < (costs(right) * members).sum(axis=0)
+            lo, hi = np.where(rising, lo, left), np.where(rising, right, hi)
+        return lo, (costs(lo) * members).sum(axis=0)
+
+    m = len(costs([0]))
+    own_places = minima(np.eye(m))[0] if net.r == 2 else net.gt.xy[:, 0].repeat(m // len(net.gt.xy))
+    rank = own_places.argsort().argsort()[:, None]
+    i, j = np.triu_indices(m + 1, 1)
+    run = np.full((m + 1, m + 1), np.inf)
+    run[i, j] = minima((i <= rank) & (rank < j))[1]
+    through_fixed = np.full(m, np.inf)
+    if len(fixed):
+        through_fixed[rank[:, 0]] = costs(fixed).min(axis=1)
+    best = np.append(0, np.full(m, np.inf))
+    for more in range(n - len(fixed) + 1):
+        if more:
+            best = np.minimum(best, (best[:, None] + run).min(axis=0))
+        for k in range(m):
+            best[k + 1] = min(best[k + 1], best[k] + through_fixed[k])
+    return best[-1]

@@ -34,8 +34,9 @@ class Points(Density):
     def distinct(self) -> tuple[Array, Array]:
         """The sorted distinct points that carry traffic, and their summed weights."""
         used = self.weights > 0
-        order = np.lexsort(self.xy[used].T[::-1])
-        xy = self.xy[used][order]
+        xy = self.xy[used]
+        order = np.lexsort(xy.T[::-1]) if self.dim == 2 else np.argsort(xy[:, 0])
+        xy = xy[order]
         w = self.weights[used][order]
         first = np.flatnonzero(np.concatenate([[True], (xy[1:] != xy[:-1]).any(axis=1)]))
         return xy[first], np.add.reduceat(w, first)

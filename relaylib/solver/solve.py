@@ -179,6 +179,12 @@ def solve(
         needed = len(task.fixed) + 1
         fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
         return _with_idle_copies(fewer, task.n)
+    if search and _ordered_points(task):
+        from .search.exact import exact_positions
+
+        optimum = exact_positions(task)
+        if optimum is not None:
+            starts, search = [optimum], False
     method = _solve_on_line if integrable(task) else _solve_on_nodes
     result = method(task, options, list(starts), search, rng)
     if not result.converged:
@@ -188,6 +194,15 @@ def solve(
             cause = "as a step raised the cost"
         warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=3)
     return result
+
+
+def _ordered_points(task: Task) -> bool:
+    """Whether points on a line do the choosing, in such a way that each cell is a run of them."""
+    if task.net.dim > 1 or task.net.channel or task.free == 0:
+        return False
+    if task.coupled:
+        return task.square_law and all(isinstance(side, Points) for side in task.sides)
+    return isinstance(task.sides[task.chooser], Points)
 
 
 def _with_idle_copies(d: Deployment, n: int) -> Deployment:

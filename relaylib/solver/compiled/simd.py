@@ -116,6 +116,7 @@ def _operation(signature: Any, body: Callable[..., Any]) -> Any:
     definitions = {
         1: lambda typing, a: (signature, emit),
         2: lambda typing, a, b: (signature, emit),
+        3: lambda typing, a, b, c: (signature, emit),
         4: lambda typing, a, b, c, d: (signature, emit),
     }
     return intrinsic(definitions[len(signature.args)])
@@ -175,6 +176,10 @@ def _lowest_bit(builder: Any, bits: Any) -> Any:
     return builder.cttz(bits, ir.IntType(1)(0))
 
 
+def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    return builder.fma(a, b, c)
+
+
 load: Any = _load
 """load(array, row, column): the tile that starts there."""
 gather: Any = _gather
@@ -201,3 +206,5 @@ at_most = _operation(types.int64(_tile, _tile), _at_most)
 """at_most(a, b): an integer whose bit k says whether a[k] <= b[k]."""
 lowest_bit = _operation(types.int64(types.int64), _lowest_bit)
 """lowest_bit(bits): the index of an integer's lowest set bit."""
+multiply_add = _operation(types.float64(*[types.float64] * 3), _multiply_add)
+"""multiply_add(a, b, c): a b + c for three floats, with only the result rounded."""

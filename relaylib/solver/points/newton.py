@@ -59,12 +59,12 @@ def minimise(cell: Array, x: float, y: float, link: Link, precision: float) -> t
     """
     if len(cell) == 1:
         return cell[0, X], cell[0, Y]
-    here = _examine(cell, x, y, link)
+    here = examine(cell, x, y, link)
     node_tried = -1
     for _ in range(_STEPS):
         if link.pointed and here.weight_underneath == 0 and here.nearest != node_tried:
             node_tried = here.nearest
-            on_node = _examine(cell, cell[node_tried, X], cell[node_tried, Y], link)
+            on_node = examine(cell, cell[node_tried, X], cell[node_tried, Y], link)
             if on_node.value <= here.value:
                 here = on_node
 
@@ -107,7 +107,7 @@ def _line_search(
     promised_gain = -(start.gx * dx + start.gy * dy)
     best = start
     for _ in range(_TRIES):
-        trial = _examine(cell, start.x + t * dx, start.y + t * dy, link)
+        trial = examine(cell, start.x + t * dx, start.y + t * dy, link)
         if trial.value < best.value:
             best = trial
             if newton or t < 1:
@@ -123,7 +123,8 @@ def _line_search(
 
 
 @inner
-def _examine(cell: Array, x: float, y: float, link: Link) -> _Place:
+def examine(cell: Array, x: float, y: float, link: Link) -> _Place:
+    """φ and its derivatives at one place."""
     value = gx = gy = hxx = hxy = hyy = pull = underneath = 0.0
     nearest = 0
     least_squared = math.inf

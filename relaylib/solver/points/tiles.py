@@ -51,6 +51,8 @@ def _compact_order(points: Array) -> Indices:
 
     Every cut falls between two tiles, so that no tile spans two regions.
     """
+    if points.shape[1] == 1:  # on a line, that is their own order
+        return np.argsort(points[:, 0], kind="stable")
     order = np.arange(len(points))
     axes = np.ascontiguousarray(points.T)
     pending = [(0, len(points))]

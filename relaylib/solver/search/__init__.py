@@ -8,4 +8,10 @@ squares.py     for r = 2, or of
 general.py     for any other loss
 patches.py     those few cells, and each row's two cheapest UAVs
 draws.py       random numbers
+
+Points on a line need no search:
+
+exact.py       their optimum, by way of a penalty for each UAV
+penalised.py   the dynamic programme for one penalty
+runs.py        what one UAV's run of points costs
 """
