@@ -99,3 +99,41 @@ def test_what_cannot_be_proved_is_refused(example1):
             rl.certify(rl.evaluate(net, [1]))
     with pytest.raises(ValueError, match="tolerance must"):
         rl.certify(rl.evaluate(rl.Network(few, few), [1]), -1)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_on_a_line_there_is_no_duality_gap_however_uneven_the_weights(seed):
+    rng = np.random.default_rng(seed)
+    gts = rl.Points(rng.integers(0, 100, 8), 10.0 ** rng.integers(0, 4, 8))
+    d = rl.deploy(rl.Network(gts, rl.Points([93])), rng.integers(2, 8), lam=seed % 2)
+    assert rl.certify(d, tolerance=rng.choice([1e-2, 1e-4, 1e-6])).closed
+
+
+def test_progress_below_the_best_bound_counts():
+    gts = rl.Points([13, 21, 34, 43, 59, 70, 86], [1, 10, 10, 1, 1, 1, 1000])
+    c = rl.certify(rl.deploy(rl.Network(gts, rl.Points([0])), 6, 0))
+    assert c.lower_bound == pytest.approx(0.0568182, rel=1e-4)
+
+
+def test_a_tighter_tolerance_never_gives_a_worse_bound_even_at_low_effort():
+    net = rl.Network(rl.Points([[0, 0], [1, 3], [5, 5]]), rl.Points([[4, 1], [2, 2]]), r=1)
+    d = rl.deploy(net, 6)
+    gaps = [rl.certify(d, tolerance, effort=0.003).gap for tolerance in (1e-2, 1e-4, 1e-6, 0)]
+    assert gaps == sorted(gaps, reverse=True)
+    assert gaps[-1] < 1.5e-5
+
+
+@pytest.mark.parametrize("unit", [1e-17, 1e23])
+def test_the_unit_of_length_does_not_matter(unit):
+    def bound(unit):
+        net = rl.Network(rl.Points([0, 2 * unit, 10 * unit]), rl.Points([4 * unit]), r=10)
+        return rl.certify(rl.deploy(net, 2)).lower_bound / unit**10
+
+    assert bound(unit) == pytest.approx(bound(1.0), rel=1e-4)
+
+
+@pytest.mark.parametrize("weights", [[1, 1e-200, 1, 1], [1, 1e-30, 1e-30, 1e-30]])
+@pytest.mark.parametrize("lam", [0, 1])
+def test_tiny_weights_do_not_stop_a_proof(weights, lam):
+    net = rl.Network(rl.Points([0, 2, 10, 13], weights), rl.Points([4, 5], [1, 1e-200]))
+    assert rl.certify(rl.deploy(net, 2, lam), effort=0.1).closed

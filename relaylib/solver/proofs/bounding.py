@@ -35,6 +35,7 @@ _NO_HILL = _DEEPEST + 1
 _MOST_PLACES = 512  # that one search brings back; later ones overwrite earlier ones
 _BOX_WORK = 10  # of a box itself, in units of the work of one row in it
 _HILL_SLACK = 1 / 8  # of a hill's height above `known`: the prices will change by more anyway
+_TOO_STEEP = 8  # times a row's price: a tangent that lets it gain more is of no use
 _HEIGHT, _SLOPE_X, _SLOPE_Y = 0, 1, 2  # of a plane
 
 
@@ -183,8 +184,12 @@ def _bound_box(
 
         at_left, at_right = gain - slope_x * (box.left - x), gain - slope_x * (box.right - x)
         going_down, going_up = -slope_y * (box.bottom - y), -slope_y * (box.top - y)
-        if max(at_left, at_right) + max(going_down, going_up) <= 0:
+        greatest_gain = max(at_left, at_right) + max(going_down, going_up)
+        if greatest_gain <= 0:
             continue
+        if greatest_gain > _TOO_STEEP * prices[row]:  # no cost is negative, so zero is a plane too
+            at_left = at_right = prices[row]
+            going_down = going_up = 0.0
         space.rows[depth + 1, kept] = row
         kept += 1
         weight = traffic.weight[row]

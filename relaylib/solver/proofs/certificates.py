@@ -8,6 +8,7 @@ We aim at a coarse accuracy first. In each round the prices are improved, and th
 evaluated. Once the rounds gain nothing more at one accuracy, we go on to a finer one. That ends
 when the bound is close enough to the deployment's cost, or the work runs out. It also ends if the
 finest accuracy that matters has been reached: no prices can close what is left, a *duality gap*.
+The tolerance only says when to end. So a tighter one repeats the same rounds, and adds more.
 
 A gap may also be the deployment's fault. So on the way we look for a better one.
 """
@@ -28,7 +29,7 @@ from ..solve import quantize_with, solve
 from ..tradeoffs import as_start
 
 if TYPE_CHECKING:
-    from .prices import Prices
+    from .prices import Bound, Prices
 
 _WORK = 4e10  # at effort 1, in nanoseconds of one core: counted, so that a seed fixes the result
 _LEAST_EFFORT = 1e-3  # even effort 0 evaluates one bound
@@ -36,8 +37,10 @@ _FINEST_GAP = 1e-11  # of the cost: a finer gap would be lost in what is allowed
 # benchmarks/proofs.py would retune these.
 _FIRST_PLACES, _FIRST_PLACES_PER_UAV = 100, 30  # random ones, in the first pool
 _FIRST_ACCURACY = 1 / 30  # of the cost above the floor
-_LAST_ACCURACY = 1 / 10  # of the gap that is wanted
+_LAST_ACCURACY = 1 / 30  # of the gap that is wanted
 _REFINEMENT = 3  # from one accuracy to the next
+_FLOOR_REFINEMENT = 10  # likewise, while the prices stay at the floor
+_CHEAP = 1 / 200  # of the work that is allowed
 _SUSPICIOUS = 5  # a gap of so many accuracies is not the prices' fault
 
 
@@ -136,13 +139,17 @@ class _Proof:
         self.best = _Proven(0.0, np.zeros(len(self.traffic.weight)))
 
     @property
+    def cost(self) -> float:
+        return self.deployment.cost / self.task.net.factor
+
+    @property
     def gap(self) -> float:
         """In the units of a cost, like `wanted` and every accuracy."""
-        return self.deployment.cost / self.task.net.factor - self.best.bound
+        return self.cost - self.best.bound
 
     @property
     def wanted(self) -> float:
-        return self.tolerance * self.deployment.cost / self.task.net.factor
+        return self.tolerance * self.cost
 
     def run(self, shown: Any) -> None:
         from .prices import Prices  # loads numba
@@ -153,40 +160,50 @@ class _Proof:
         prices = Prices(task, traffic, self._first_places())
 
         # At its own floor no row has a surplus, which gives the limit for n → ∞. If no UAV is free,
-        # the same holds at what the rows pay.
+        # the same holds at what the rows pay. Even that takes work to show, so we begin coarsely.
         prices.set(traffic.floor if task.free else paid)
-        self._keep(prices.bound(self.wanted / 2, self.budget / 20).proven, prices)
+        accuracy = _FIRST_ACCURACY * self.gap
+        while self._goes_on(prices, accuracy):
+            self._evaluate(prices, accuracy)
+            if accuracy <= _FIRST_ACCURACY * excess:
+                break
+            accuracy = max(accuracy / _FLOOR_REFINEMENT, _FIRST_ACCURACY * excess)
         if not task.free:
             return
 
         prices.set(paid + excess / 2)  # good prices are above what the rows pay, by about so much
-        accuracy = _FIRST_ACCURACY * excess
-        while self.gap > self.wanted and prices.work < self.budget:
-            finest = _LAST_ACCURACY * self.wanted
-            accuracy = max(accuracy, finest)
-            settled = self._round(prices, accuracy)
+        last_proven = -np.inf
+        while self._goes_on(prices, accuracy):
+            prices.improve(accuracy)
+            bound = self._evaluate(prices, accuracy)
             shown.update(min(int(100 * prices.work / self.budget), 100) - shown.n)
-            if not settled:
-                continue
-            if self.gap > _SUSPICIOUS * accuracy:
-                self.deployment = _better(self.deployment, self._deployment_from(prices))
-            if accuracy <= _LAST_ACCURACY * self.wanted:
-                return
-            accuracy /= _REFINEMENT
+            # Progress counts from the last round, which may lie far below the best bound.
+            progress = bound.proven - last_proven
+            last_proven = bound.proven
+            pool_sufficed = bound.on_pool - bound.proven < accuracy
+            if pool_sufficed and progress < accuracy / 2:
+                if self.gap > _SUSPICIOUS * accuracy:
+                    self.deployment = _better(self.deployment, self._deployment_from(prices))
+                accuracy /= _REFINEMENT
 
-    def _round(self, prices: "Prices", accuracy: float) -> bool:
-        """Improve and evaluate the prices. Returns whether this accuracy has no more to give."""
-        before = self.best.bound
-        prices.improve(accuracy)
+    def _goes_on(self, prices: "Prices", accuracy: float) -> bool:
+        """Whether the gap is open, there is work left, and this accuracy could still matter."""
+        shortfall = self.gap - self.wanted
+        if shortfall <= 0 or prices.work >= self.budget:
+            return False
+        if accuracy <= _LAST_ACCURACY * _FINEST_GAP * self.cost:
+            return False
+        # That no prices can close the gap is only a guess. So while it is cheap, we try anyway.
+        matters = accuracy > _LAST_ACCURACY * min(self.wanted, shortfall)
+        return matters or prices.work < _CHEAP * self.budget
+
+    def _evaluate(self, prices: "Prices", accuracy: float) -> "Bound":
+        """The prices' bound, which is kept if it is the best so far."""
         left = max(self.budget - prices.work, self.budget / 10)  # the last round must finish too
         bound = prices.bound(accuracy, left)
-        self._keep(bound.proven, prices)
-        pool_sufficed = bound.on_pool - bound.proven < accuracy
-        return pool_sufficed and bound.proven - before < accuracy / 2
-
-    def _keep(self, bound: float, prices: "Prices") -> None:
-        if bound > self.best.bound:
-            self.best = _Proven(bound, prices.values)
+        if bound.proven > self.best.bound:
+            self.best = _Proven(bound.proven, prices.values)
+        return bound
 
     def _first_places(self) -> Array:
         count = min(len(self.traffic.weight), _FIRST_PLACES + _FIRST_PLACES_PER_UAV * self.task.n)

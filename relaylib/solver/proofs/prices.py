@@ -40,6 +40,7 @@ _STEPS = 150  # of L-BFGS between two searches; more only fit the pool, not the 
 _POOL, _POOL_PER_UAV = 300, 60  # places that are kept
 _SHARE = 0.3  # of the accuracy, for each of three errors: two smoothings, and the boxes' slack
 _SPEED_UP = 3  # of a price that has risen nearly as far as it might
+_TINY = 1e-300  # keeps a weight off zero, to which the product of two small ones may round
 _BLOCK = 2**21  # costs that are held at a time
 # What things take, in nanoseconds.
 _ROW_WORK = 10  # one row in one box
@@ -88,7 +89,7 @@ class Prices:
             slack=_SHARE * slack,
             # The geometric mean of the surplus and its accuracy. Coarser would merge peaks that
             # matter, and finer would flood the pool with places from a single peak.
-            grain=max((slack * known) ** 0.5, slack),
+            grain=max(slack**0.5 * known**0.5, slack),
             budget=budget / _ROW_WORK / _STRIPS,
         )
         found = in_parallel(
@@ -113,17 +114,17 @@ class Prices:
         weight, free = self.traffic.weight, self.task.free
         above_floor = np.maximum(self.values - self.traffic.floor, 0)
         typical = float(weight @ above_floor) + accuracy
+        # The bound is about quadratic near its top: prices that are off by a part ε of their height
+        # above the floor lose ε² typical. So one accuracy is at stake in changes of this size:
+        change = (accuracy / typical) ** 0.5 * (above_floor + typical)
+        reach = 2 * self._speed * change  # the pool can be trusted only near the present prices
+        width = _SHARE * change / 2
         temperature = _SHARE * accuracy / free
-        # Rounding a corner costs width² / typical, since few rows lie within the width.
-        width = _SHARE * (accuracy * typical) ** 0.5
-        # The pool can be trusted only near the present prices, so each may change by `reach`. The
-        # bound is about quadratic near its top: prices that are off by a part ε of their height
-        # above the floor lose ε² typical. So to gain one accuracy, ε is √(accuracy / typical).
-        reach = 2 * self._speed * (accuracy / typical) ** 0.5 * (above_floor + typical)
         gains = self._gains(reach + width)
         # A rounded corner gives a price the curvature weight / width. L-BFGS sees each price in the
-        # following unit, and the bound in accuracies, which makes every curvature about 1.
-        unit = np.sqrt(accuracy * width / weight)
+        # following unit, and the bound in accuracies, which makes every curvature about 1. The
+        # roots are taken apart, since a product of two costs could overflow or underflow.
+        unit = np.sqrt(accuracy) / np.sqrt(weight + _TINY) * np.sqrt(width)
 
         def minus_bound(x: Array) -> tuple[float, Array]:
             rise = unit * x
@@ -132,7 +133,7 @@ class Prices:
             self.work += _GAIN_WORK * len(gains.row) + _PRICE_WORK * len(weight) + _STEP_WORK
             value = free * surplus.value - (weight * rise).sum()
             gradient = free * surplus.gradient - weight
-            return value / accuracy, gradient * unit / accuracy
+            return value / accuracy, gradient / accuracy * unit
 
         most_fall = np.minimum(reach, self.values)
         most_rise = np.minimum(reach, self._highest - self.values)

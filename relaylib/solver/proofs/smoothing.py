@@ -4,7 +4,7 @@ The surplus of a place is S = Σ_k w_k max(0, v_k - c_k), where row k has the we
 v_k, and the cost c_k through that place. The greatest S has two kinds of corner as a function of
 the prices, and we round both:
 
-- max(0, s) becomes a parabola for s between -`width` and `width`.
+- max(0, s) becomes a parabola for s between minus and plus the row's `width`.
 - The maximum over the places becomes T log Σ exp(S / T), for a small `temperature` T.
 
 Neither touches the proof. They only guide the choice of prices.
@@ -39,7 +39,7 @@ class Maximum(NamedTuple):
 
 
 def smooth_maximum(
-    gains: Gains, weight: Array, rise: Array, width: float, temperature: float
+    gains: Gains, weight: Array, rise: Array, width: Array, temperature: float
 ) -> Maximum:
     """The smoothed greatest surplus, after each row's price has risen by `rise`."""
     surplus = np.empty(len(gains.start) - 1)
@@ -53,19 +53,20 @@ def smooth_maximum(
 
 
 @compiled
-def _surpluses(gains: Gains, weight: Array, rise: Array, width: float, out: Array) -> None:
+def _surpluses(gains: Gains, weight: Array, rise: Array, width: Array, out: Array) -> None:
     for place in range(len(out)):
         surplus = 0.0
         for entry in range(gains.start[place], gains.start[place + 1]):
             row = gains.row[entry]
             s = gains.amount[entry] + rise[row]
-            within_corner = max(width - abs(s), 0.0)
-            surplus += weight[row] * (max(s, 0.0) + within_corner * within_corner * (0.25 / width))
+            within_corner = max(width[row] - abs(s), 0.0)
+            rounding = within_corner / width[row] * within_corner / 4
+            surplus += weight[row] * (max(s, 0.0) + rounding)
         out[place] = surplus
 
 
 @compiled
-def _add_slopes(gains: Gains, importance: Array, rise: Array, width: float, out: Array) -> None:
+def _add_slopes(gains: Gains, importance: Array, rise: Array, width: Array, out: Array) -> None:
     """The rounded max(0, s) has a slope that rises evenly from 0 to 1 across the corner."""
     for place in range(len(importance)):
         if importance[place] <= _NEGLIGIBLE:
@@ -73,4 +74,4 @@ def _add_slopes(gains: Gains, importance: Array, rise: Array, width: float, out:
         for entry in range(gains.start[place], gains.start[place + 1]):
             row = gains.row[entry]
             s = gains.amount[entry] + rise[row]
-            out[row] += importance[place] * min(max(0.5 + s * (0.5 / width), 0.0), 1.0)
+            out[row] += importance[place] * min(max(0.5 + 0.5 * s / width[row], 0.0), 1.0)
