@@ -67,3 +67,24 @@ def test_merged_points_keep_their_weight_and_mean_and_never_span_two_towns():
     assert w.sum() == pytest.approx(1)
     assert w @ xy == pytest.approx(points.mean)
     assert np.linalg.norm(xy[:, None] - towns, axis=2).min(axis=1).max() < 4
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
+@pytest.mark.parametrize("far", [50, -1e6])
+def test_a_distant_part_of_a_scipy_mixture_counts_in_full(far):
+    gts = stats.Mixture([stats.Normal(mu=0), stats.Normal(mu=far)], weights=[0.8, 0.2])
+    d = rl.deploy(rl.Network(gts, rl.Uniform(0, 1)), 1, lam=0)
+    assert d.positions.item() == pytest.approx(0.2 * far, rel=1e-9)
+    assert d.p_gt == pytest.approx(1 + 0.16 * far**2, rel=1e-9)
+
+
+def test_a_density_whose_mass_is_not_all_found_is_refused():
+    class TwoTowns(stats.rv_continuous):
+        def _pdf(self, x):
+            return 0.8 * stats.norm.pdf(x) + 0.2 * stats.norm.pdf(x, 5000)
+
+        def _cdf(self, x):
+            return 0.8 * stats.norm.cdf(x) + 0.2 * stats.norm.cdf(x, 5000)
+
+    with pytest.raises(ValueError, match=r"0\.8 was found.*relaylib\.Mixture"):
+        rl.Network(TwoTowns()(), rl.Uniform(0, 1))

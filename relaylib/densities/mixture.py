@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..support.checks import Array, frozen, probabilities
 from .base import CENTRED, Density
 from .points import Points
-from .scipy_density import as_density
+from .scipy_density import from_scipy
 
 _FEWEST_NODES = 16  # of a component, so that even a light one keeps its shape
 
@@ -112,6 +112,15 @@ class Mixture(Density):
             return self
         weights = np.concatenate([w * c.weights for w, c in sets])
         return Points(np.concatenate([c.xy for _, c in sets]), weights)
+
+
+def as_density(value: Any, name: str) -> Density:
+    """`value` as a `Density`. Each part of a mixture of SciPy gets its own quadrature."""
+    if isinstance(value, Density):
+        return value
+    if hasattr(value, "icdf") and hasattr(value, "components") and not isinstance(value, type):
+        return Mixture(value.components, value.weights)
+    return from_scipy(value, name)
 
 
 def as_sides(gt: Any, gr: Any, moment: float) -> tuple[Density, Density]:

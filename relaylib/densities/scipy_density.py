@@ -2,8 +2,9 @@
 
 Quadrature needs a finite range, in panels on which the density is smooth, and SciPy gives neither.
 So we walk outwards from the median, in steps that grow geometrically, until the support ends or the
-density stops mattering. These places, and the corners that SciPy knows of, are the first edges.
+density stops mattering. These places, and a histogram's bins, are the first edges.
 A panel is then halved while its rule disagrees with a finer one, or with the distribution function.
+The walk can step over a distant part of the density. If mass is missing in the end, we refuse.
 
 A heavy tail may still matter where floating point ends. It is cut there, and we note the power law
 that it follows. That law tells how much of a moment lies beyond the cut. If that is more than a
@@ -23,6 +24,7 @@ from ..support.quadrature import OFF_CENTRE, gauss, integrals, refine
 from .base import Density
 
 _LOST = 1e-9  # the part of a moment that may lie beyond the last panel
+_MISSING = 1e-7  # the mass that may go unfound: some of SciPy's densities are no more precise
 _FARTHEST = 1e150  # squares of distances must stay finite
 _FAINTEST = 1e-295  # and densities above the floats that lose digits
 
@@ -42,10 +44,8 @@ _STEEP = 100  # a standard density above this may be next to a pole
 _SHIFT_ROUNDING = 1e-15  # the relative error that moving by loc, and back, may leave
 
 
-def as_density(value: Any, name: str) -> Density:
-    """`value` as a `Density`."""
-    if isinstance(value, Density):
-        return value
+def from_scipy(value: Any, name: str) -> Density:
+    """A single distribution of SciPy as a `Density`. `name` is for the error if it is none."""
     if hasattr(value, "_hbins"):  # an rv_histogram, which has no parameters to wait for
         value = value.freeze()
     family = getattr(value, "dist", None)
@@ -92,10 +92,6 @@ class _Renamed:
         self.sf = variable.ccdf
         self.ppf = variable.icdf
         self.support = variable.support
-        # The ends and the bulk of each part of a mixture, which the walk could step over.
-        self.corners: list[float] = []
-        for part in getattr(variable, "components", ()):
-            self.corners.extend(part.icdf(np.array([0, 0.01, 0.5, 0.99, 1])))
 
 
 class _Tail(NamedTuple):
@@ -133,6 +129,7 @@ class ScipyDensity(Density):
             self._range = edges[0], edges[-1]
             self._edges = refine(self._roughness, edges, _PANEL_TOLERANCE)
             x, w = self._standard_rule(self._edges[:-1], self._edges[1:], 16, clustered=False)
+            self._require_all_mass(float(w.sum()))
             self._offsets = np.abs(x - self._median)
             self._weights = w
             centre = (w * x).sum() / w.sum()
@@ -142,6 +139,13 @@ class ScipyDensity(Density):
             self._spread = float(scale * (w * np.abs(x - centre)).sum() * np.sqrt(np.pi / 2))
         if self._lost(2) > _LOST:
             self.variance = np.inf
+
+    def _require_all_mass(self, found: float) -> None:
+        if not abs(found - 1) <= _MISSING:
+            raise ValueError(
+                f"a density must integrate to 1, but {found:.9g} was found for {self!r}; if it has "
+                "parts that lie far apart, give them as a relaylib.Mixture"
+            )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -251,8 +255,7 @@ class ScipyDensity(Density):
         """Ascending edges that cover the density, and the tails that had to be cut short."""
         family = getattr(self._standard, "dist", None)
         histogram_bins = getattr(family, "_hbins", ())
-        corners = getattr(self._standard, "corners", ())
-        known = np.array([self._median, *histogram_bins, *corners])
+        known = np.array([self._median, *histogram_bins])
         found = [known[np.isfinite(known)]]
         tails = []
         distances = self._width * _WALK
