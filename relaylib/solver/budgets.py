@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..ideal import limit_function
-from ..model import Network, lagrangian
+from ..model import Network, lagrangian, require_network
 from ..support import checks
 from ..support.checks import Selection
 from ..support.progress import bar
-from .loop.task import Options, make_task
+from .loop.task import Options, fixed_relays, make_task
 from .results import Deployment, Schedule
 from .solve import solve
 from .tradeoffs import Solver, as_start, chord, warm_solver
@@ -240,7 +240,8 @@ def fewest_uavs(
         max_p_uav: The budget for the average UAV power.
         selection: "centralized" or "distributed".
         max_n: The most UAVs to try.
-        options: `seed`, `effort` and `progress`, as in `deploy`.
+        options: `fixed`, `seed`, `effort` and `progress`, as in `deploy`. The n that is found
+            counts the fixed relays.
 
     Returns:
         One deployment, or two that share time. Its `n` is the answer.
@@ -255,7 +256,9 @@ def fewest_uavs(
     """
     gt_budget = checks.number("max_p_gt", max_p_gt, 0)
     uav_budget = checks.number("max_p_uav", max_p_uav, 0)
-    most = checks.count("max_n", max_n, 1, checks.MAX_UAVS)
+    require_network(net)
+    fewest = max(len(fixed_relays(net, options.get("fixed"))), 1)
+    most = checks.count("max_n", max_n, fewest, checks.MAX_UAVS)
     _require_reachable(net, selection, gt_budget, uav_budget)
 
     def attempt(n: int) -> Schedule | None:
@@ -266,7 +269,7 @@ def fewest_uavs(
         return found if found.p_gt <= gt_budget * (1 + _LAST_BITS) else None
 
     # More UAVs never do worse. So double n until it is enough, and then bisect.
-    too_few, enough = 0, 1
+    too_few, enough = fewest - 1, fewest
     while (best := attempt(enough)) is None:
         if enough == most:
             raise Infeasible(

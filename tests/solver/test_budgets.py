@@ -63,3 +63,9 @@ def test_budgets_below_the_limit_are_met_by_no_n(r, selection):
     net = rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3), r)
     with pytest.raises(rl.Infeasible, match="no number of UAVs"):
         rl.fewest_uavs(net, max_p_gt=1.0, max_p_uav=1.0, selection=selection)
+
+
+@pytest.mark.parametrize(("budget", "n"), [(99, 2), (1.05, 5)])
+def test_the_fewest_uavs_include_the_fixed_relays(example1, budget, n):
+    found = rl.fewest_uavs(example1, max_p_gt=budget, max_p_uav=budget, fixed=[-5, 8], effort=0.1)
+    assert found.n == n

@@ -125,10 +125,8 @@ class Options:
 def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None) -> Task:
     """A checked task. What is past a limit is refused here, before anything is allocated."""
     require_network(net)
-    relays = np.empty((0, net.dim))
+    relays = fixed_relays(net, fixed)
     task = Task(net, checks.multiplier(lam), checks.rule(selection), checks.uav_count(n), relays)
-    if fixed is not None and np.size(fixed):
-        relays = checks.coordinates("fixed", fixed, net.dim)
     if len(relays) > task.n:
         raise ValueError(f"n counts the fixed relays too, so it must be >= {len(relays)}, got {n}")
     gts, grs = _given_points(net.gt), _given_points(net.gr)
@@ -141,7 +139,14 @@ def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None)
         raise ValueError(
             f"points times n must be at most {checks.MAX_TABLE:,}, got {gts + grs:,} x {n}"
         )
-    return replace(task, fixed=relays)
+    return task
+
+
+def fixed_relays(net: Network, fixed: Any) -> Array:
+    """The argument `fixed`, checked, with the shape (relays, dim)."""
+    if fixed is None or not np.size(fixed):
+        return np.empty((0, net.dim))
+    return checks.coordinates("fixed", fixed, net.dim)
 
 
 def _given_points(side: Density) -> int:
