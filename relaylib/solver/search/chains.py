@@ -71,7 +71,7 @@ def explore(
     if options.effort == 0:
         count = 1
 
-    with bar(round(sum(rounds) / _SLICE) + 1, "search", options.progress) as shown:
+    with bar(sum(map(_slices, rounds)), "search", options.progress) as shown:
         chains = _Chains(task, rng, shown)
         random_starts = [planar(task.fixed)] * count
         if coarse and task.net.dim == 2:
@@ -169,6 +169,10 @@ def _agree(pool: list[Found], landscape: Landscape) -> bool:
     return worst - best <= _AGREEMENT * abs(best - floor)
 
 
+def _slices(budget: float) -> int:
+    return int(budget / _SLICE) + 1
+
+
 def _positions(pool: list[Found]) -> list[Array]:
     return [found.positions for found in pool]
 
@@ -201,7 +205,7 @@ class _Chains:
         streams = self.rng.spawn(len(starts))
         present = [start.copy() for start in starts]
         best = [Found(np.inf, start) for start in starts]
-        slices = int(budget / _SLICE) + 1
+        slices = _slices(budget)
         heats = np.linspace(_HEAT, 0, slices + 1).tolist()
 
         def advance(stage: Stage, k: int) -> None:
@@ -212,8 +216,7 @@ class _Chains:
         for first_heat, last_heat in pairwise(heats):
             stage = Stage(np.empty(0), budget / slices, first_heat, last_heat)
             in_parallel(partial(advance, stage), len(starts))
-            left_to_show = (self.shown.total or 0) - self.shown.n
-            self.shown.update(min(stage.budget / _SLICE, left_to_show))
+            self.shown.update()
         return _best_few(best)
 
 
