@@ -14,12 +14,10 @@ the kernel calls. Ours is keyed on all files of `solver/`, and of `support/` for
 """
 
 import hashlib
-import os
 import sys
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -110,33 +108,37 @@ def inlined(function: F) -> F:
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process: a forked child does not inherit its parent's threads."""
-    return ThreadPoolExecutor(os.cpu_count())
-
-
 def in_parallel(job: Callable[[int], T], parts: int) -> list[T]:
     """`job(0)` to `job(parts - 1)`, run on NUMBA_NUM_THREADS threads, this one among them.
 
-    The callers cut their work into `parts` by its size alone, so threads change no sum.
+    The callers cut their work into `parts` by its size alone, so threads change no sum. Each call
+    starts its own threads: a pool would take no work once the program's main thread has ended.
     """
     threads = min(parts, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     if threads == 1:
         return [job(part) for part in range(parts)]
     waiting = iter(range(parts))  # shared: each thread takes the next part when it is free
     results = {}
+    errors: list[Exception] = []
 
     def work() -> None:
-        for part in waiting:
-            results[part] = job(part)
+        try:
+            for part in waiting:
+                results[part] = job(part)
+        except Exception as error:
+            errors.append(error)
+        finally:
+            list(waiting)  # after an error or Ctrl-C, this leaves the others nothing to start
 
-    helpers = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
-    try:
-        work()
-    finally:
-        list(waiting)  # after an error or Ctrl-C, this leaves the helpers nothing to start
+    helpers = []
+    with suppress(RuntimeError):  # if no more threads can be had, fewer do the work
+        for _ in range(threads - 1):
+            helper = threading.Thread(target=work)
+            helper.start()
+            helpers.append(helper)
+    work()
     for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+        helper.join()
+    if errors:
+        raise errors[0]
     return [results[part] for part in range(parts)]
