@@ -78,7 +78,8 @@ def execute(
                 )
                 error = first_error(document)
             except Exception as failure:  # the kernel died, or never came up
-                error = f"the kernel stopped: {failure or type(failure).__name__}"
+                reason = str(failure) or type(failure).__name__
+                error = f"the kernel stopped: {reason}"
         files = _files_in(out)
     timed_out = bool(error) and late.is_set()
     if timed_out:

@@ -5,11 +5,14 @@ import os
 import re
 import subprocess
 import sys
+import threading
+from contextlib import nullcontext
 
 import nbformat
 import pytest
 
 from relaylib.cli import main
+from relaylib.compendium import runner
 from relaylib.compendium.parameters import FOLDER, load, locate
 from relaylib.support.conversion import convert
 
@@ -184,3 +187,15 @@ def test_a_users_notebook_with_magics_an_expected_error_and_odd_paths(tmp_path):
     executed = json.dumps(strict_json(tmp_path / "Genève/mine.ipynb"))
     assert "[False, (3, 4), 'read']" in executed
     assert "scratch" not in executed
+
+
+def test_a_kernel_failure_without_a_message_is_named_by_its_type(monkeypatch):
+    from papermill.engines import papermill_engines
+
+    def fail(*_, **__):
+        raise TimeoutError
+
+    no_kernel = nullcontext((None, threading.Event()))
+    monkeypatch.setattr(runner, "running_kernel", lambda *_: no_kernel)
+    monkeypatch.setattr(papermill_engines, "execute_notebook_with_engine", fail)
+    assert runner.execute(load(locate("00")), {}).error == "the kernel stopped: TimeoutError"
