@@ -78,6 +78,8 @@ def _same(a: str, b: str) -> bool:
         x, y = float(a), float(b)
     except ValueError:
         return a == b
+    if math.isnan(x) and math.isnan(y):
+        return True
     return math.isclose(x, y, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)
 
 

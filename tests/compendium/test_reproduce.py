@@ -137,3 +137,11 @@ def test_the_wheel_reproduces_the_same_bytes_elsewhere(computed, tmp_path):
     )
     assert list((tmp_path / "site").rglob("*.nbi"))  # the wheel's copy did the work
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == computed[0]
+
+
+@pytest.mark.parametrize(
+    ("stored", "computed", "same"),
+    [("nan", "nan", True), ("NaN", "nan", True), ("inf", "inf", True), ("nan", "1", False)],
+)
+def test_a_cell_that_is_no_finite_number_equals_only_itself(stored, computed, same):
+    assert (reproduce._compare("a.csv", stored.encode(), computed.encode()) == []) == same
