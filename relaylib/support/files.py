@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import secrets
 import shutil
 import signal
 import tempfile
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 _OWNED = ".relaylib-scratch"
 _FORMULA_STARTS = tuple("=+-@\t\r\n")
+_PRIVATE = 0o700  # the mode of a folder that only its owner may enter
+_INHERITED = 0o777  # that of an ordinary one: its parent and the umask decide
+_NAME_BYTES = 6  # of chance in a scratch folder's name, so that no two ever get the same
 
 
 def checksum(*parts: bytes) -> str:
@@ -156,14 +160,18 @@ def scratch_folder(prefix: str = "relaylib-", parent: PathLike | None = None) ->
     """A temporary folder. Those that killed processes have left beside it are cleared.
 
     Its owner holds a lock in it, which the system releases however the owner ends.
+
+    Among the system's temporary files it is private. In a given `parent` it has the permissions
+    of any new folder there, since on Windows a file that is moved out keeps those it inherited.
     """
     from filelock import FileLock
 
     home = Path(parent or tempfile.gettempdir())
+    folder = home.absolute() / (prefix + secrets.token_hex(_NAME_BYTES))
     _clear_abandoned(home, prefix)
     with _naming(home, always=False):
         with _naming(home):
-            folder = Path(tempfile.mkdtemp(prefix=prefix, dir=home))
+            folder.mkdir(_INHERITED if parent else _PRIVATE)
         lock = FileLock(folder / ".lock")
         try:
             with suppress(OSError, NotImplementedError):  # some file systems have no locks

@@ -1,10 +1,12 @@
 import csv
 import io
+import os
+import stat
 from pathlib import Path
 
 import pytest
 
-from relaylib.support.files import as_csv, require_folder, write_all
+from relaylib.support.files import as_csv, require_folder, scratch_folder, write_all
 
 
 def contents(folder):
@@ -53,3 +55,26 @@ def test_a_full_disk_names_the_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space") as caught:
         write_all(tmp_path, {"a": b"1"})
     assert caught.value.filename == str(tmp_path / "a")
+
+
+def test_outputs_are_staged_in_ordinary_folders_whose_permissions_they_may_keep(
+    tmp_path, monkeypatch
+):
+    target = tmp_path / "out"
+    target.mkdir()
+    modes, replace = set(), Path.replace
+
+    def watched(source, destination):
+        staging = [folder for folder in source.parents if target in folder.parents]
+        modes.update(folder.stat().st_mode for folder in staging)
+        return replace(source, destination)
+
+    monkeypatch.setattr(Path, "replace", watched)
+    write_all(target, {"a": b"1", "below/b": b"2"})
+    assert modes == {target.stat().st_mode}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="reads POSIX modes")
+def test_scratch_among_the_systems_temporary_files_is_private():
+    with scratch_folder() as folder:
+        assert stat.S_IMODE(folder.stat().st_mode) == 0o700
