@@ -1,6 +1,7 @@
 """A notebook at every point of a grid, here or on a cluster."""
 
 import itertools
+import json
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -41,12 +42,28 @@ def read_sets(path: PathLike) -> list[dict[str, Any]]:
     if (size := Path(path).stat().st_size) > MAX_SETS_BYTES:
         raise ValueError(f"{path} must be at most {MAX_SETS_BYTES:,} bytes, got {size:,}")
     try:
-        sets = yaml.load(Path(path).read_bytes(), _TextLoader)
+        sets = yaml.load(_text_of(path), _TextLoader)
     except (yaml.YAMLError, RecursionError) as error:
         raise ValueError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
     if not (isinstance(sets, list) and sets and all(isinstance(one, dict) for one in sets)):
         raise ValueError(f"{path} must hold a list of parameter sets, such as `- {{r: 3, h: 0.5}}`")
     return sets
+
+
+def _text_of(path: PathLike) -> str:
+    """The text of a YAML file. That is in UTF-8, unless its first bytes show UTF-16 or UTF-32."""
+    data = Path(path).read_bytes()
+    encoding = json.detect_encoding(data)  # YAML has JSON's rule
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        readable = error.object[: error.start].decode(encoding, "replace")
+        line = readable.count("\n") + 1
+        byte = error.object[error.start]
+        raise ValueError(
+            f"{path} is not UTF-8 text (line {line} has the byte {byte:#04x}): "
+            "open it in a text editor, and save it with the encoding UTF-8"
+        ) from None
 
 
 def _combined(
