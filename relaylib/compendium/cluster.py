@@ -5,11 +5,13 @@ thread on this machine submits and waits for. Dask would wait for ever if all wo
 one more thread counts them, and the waiting points fail once there have been none for a while.
 """
 
+import asyncio
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -51,12 +53,12 @@ def connected(
         inputs = {parameter: name_and_contents(path) for parameter, path in point.inputs.items()}
         job = _Job(notebook, point.parameters, inputs, library, timeout)
         try:
-            future = client.submit(job.run, pure=False)
+            download = _download(client, client.submit(job.run, pure=False))
             while not stop():
                 if no_workers.is_set():
                     return Outcome({}, "the cluster has no workers left")
-                with suppress(TimeoutError):
-                    return future.result(timeout=_RESULT_POLL)
+                if wait([download], _RESULT_POLL).done:
+                    return download.result()
         except Exception as error:  # workers that keep dying, or lack relaylib; a lost scheduler
             return Outcome({}, f"the cluster could not run it: {type(error).__name__}: {error}")
         return Outcome({}, "stopped")
@@ -86,6 +88,18 @@ def _client(address: str) -> Any:
         return Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+def _download(client: Any, task: Any) -> Future[Outcome]:
+    """The task's outcome, which the client's own thread awaits and fetches once.
+
+    We can wait for this in short turns. Each timeout of Dask's `result` would end the transfer.
+    """
+
+    async def fetch() -> Outcome:
+        return await client.gather(task, asynchronous=True)
+
+    return asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
 
 
 def _has_workers(client: Any) -> bool:
