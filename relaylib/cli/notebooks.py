@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..compendium import reproduce, sweep
-from ..compendium.runner import NotebookFailed, run
+from ..compendium.run import run
+from ..compendium.runner import NotebookFailed
 from ..support.conversion import split
 
 __all__ = ["NotebookFailed", "add_commands"]
@@ -87,6 +88,10 @@ def _run(given: Namespace) -> int:
     return 0
 
 
+def _note(text: str) -> None:
+    print(f"relaylib: note: {text}", file=sys.stderr)
+
+
 def _sweep(given: Namespace) -> int:
     axes = [axis.partition("=") for axis in given.grid]
     for name, _, values in axes:
@@ -97,7 +102,7 @@ def _sweep(given: Namespace) -> int:
     grid = _once_each((name.strip(), split(values)) for name, _, values in axes)
     sets = sweep.read_sets(given.sets) if given.sets else []
     study, ran = sweep.sweep(
-        given.notebook, grid, sets, given.out, given.jobs, given.timeout, given.scheduler
+        given.notebook, grid, sets, given.out, given.jobs, given.timeout, given.scheduler, _note
     )
     failed = {name: row["error"] for name, row in study.ended.items() if row["error"]}
     for name, error in failed.items():

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ..support.files import scratch_folder, write_all
+from .inputs import Parcel, packed
 from .parameters import Notebook
 from .runner import Outcome, Stop, execute
 from .study import Point, library_checksum
@@ -34,10 +35,7 @@ def connected(
     client = _client(address)
     library = library_checksum()
     no_workers, ended = threading.Event(), threading.Event()
-
-    @cache
-    def name_and_contents(path: str) -> tuple[str, bytes]:
-        return Path(path).name, Path(path).read_bytes()
+    read_once = cache(Path.read_bytes)
 
     def watch() -> None:
         patience = min(_PATIENCE, timeout or _PATIENCE)
@@ -50,8 +48,7 @@ def connected(
                 return
 
     def work(point: Point, stop: Stop) -> Outcome:
-        inputs = {parameter: name_and_contents(path) for parameter, path in point.inputs.items()}
-        job = _Job(notebook, point.parameters, inputs, library, timeout)
+        job = _Job(notebook, packed(notebook, point.parameters, read_once), library, timeout)
         try:
             download = _download(client, client.submit(job.run, pure=False))
             while not stop():
@@ -113,16 +110,10 @@ class _Job:
     """One opaque object: Dask would read plain tuples and dictionaries as part of its graph."""
 
     def __init__(
-        self,
-        notebook: Notebook,
-        parameters: dict[str, Any],
-        inputs: dict[str, tuple[str, bytes]],  # for each parameter, a file's name and contents
-        library: str,
-        timeout: float | None,
+        self, notebook: Notebook, parcel: Parcel, library: str, timeout: float | None
     ) -> None:
         self.notebook = notebook
-        self.parameters = parameters
-        self.inputs = inputs
+        self.parcel = parcel
         self.library = library
         self.timeout = timeout
 
@@ -138,13 +129,9 @@ class _Job:
         def unwanted() -> bool:  # the sweep was interrupted or killed
             return task.state == "cancelled"
 
-        with scratch_folder() as folder:
-            parameters = dict(self.parameters)
-            files = {}
-            for parameter, (name, contents) in self.inputs.items():
-                place = f"{parameter}/{name}"  # two inputs may have one name
-                parameters[parameter] = place
-                files[place] = contents
+        parameters, files = self.parcel
+        with scratch_folder() as scratch:
+            folder = scratch / "inputs"
             write_all(folder, files)
             return execute(
                 self.notebook, parameters, unwanted, cwd=folder, threads=1, timeout=self.timeout

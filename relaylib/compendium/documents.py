@@ -5,11 +5,12 @@ import math
 import re
 import tempfile
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from ..support.files import storable
 from .parameters import Notebook
+from .values import items_in
 
 _INJECTED = "injected-parameters"  # papermill's tag for the cell that holds a run's values
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -27,19 +28,44 @@ def with_parameters(notebook: Notebook, values: Mapping[str, Any]) -> Any:
     if not values:
         return document
     source = "".join(f"{name} = {_source(value)}\n" for name, value in values.items())
+    if any(isinstance(item, PurePath) for item in items_in(dict(values))):
+        source = f"import pathlib\n\n{source}"
     injected = nbformat.v4.new_code_cell(f"# Parameters\n{source}")
     injected.metadata.update(tags=[_INJECTED], papermill={})
     cells = [cell for cell in document.cells if _INJECTED not in cell.metadata.tags]
-    defaults_at = next(k for k, cell in enumerate(cells) if "parameters" in cell.metadata.tags)
-    cells.insert(defaults_at + 1, injected)
+    cells.insert(_after_parameters(cells), injected)
     document.cells = cells
     return document
 
 
+def up_to_parameters(notebook: Notebook, last_cell: str) -> str:
+    """The text of a notebook that has the cells up to the parameters cell, and then this source."""
+    import nbformat
+
+    cells = nbformat.reads(notebook.text, as_version=4).cells
+    beginning = nbformat.v4.new_notebook()
+    for cell in cells[: _after_parameters(cells)]:
+        if cell.cell_type == "code":
+            beginning.cells.append(nbformat.v4.new_code_cell(cell.source, metadata=cell.metadata))
+    beginning.cells.append(nbformat.v4.new_code_cell(last_cell))
+    return nbformat.writes(beginning)
+
+
+def _after_parameters(cells: list[Any]) -> int:
+    """The index that follows the parameters cell's."""
+    tagged = ["parameters" in cell.metadata.get("tags", []) for cell in cells]
+    return tagged.index(True) + 1
+
+
 def _source(value: Any) -> str:
-    """Python source for `value`. That is its repr, except where it holds infinity."""
-    if isinstance(value, float) and math.isinf(value):
+    """Python source for `value`. That is its repr, except for infinity, NaN and paths."""
+    if isinstance(value, float) and not math.isfinite(value):
         return f'float("{value}")'
+    if isinstance(value, PurePath):
+        return f"pathlib.Path({value.as_posix()!r})"
+    if isinstance(value, dict):
+        entries = ", ".join(f"{key!r}: {_source(part)}" for key, part in value.items())
+        return "{" + entries + "}"
     if not isinstance(value, list | tuple):
         return repr(value)
     items = ", ".join(map(_source, value))

@@ -9,7 +9,7 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..support.conversion import convert, kind_of
 
@@ -25,6 +25,9 @@ class Notebook:
     text: str
     kinds: dict[str, str]
     defaults: dict[str, Any]
+    """The values that are known. Those of `expressions` are missing until they are computed."""
+    expressions: dict[str, str]
+    """The source of each default that is no literal."""
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """`given`, with each value converted to its parameter's type."""
@@ -43,6 +46,18 @@ class Notebook:
             except ValueError as error:
                 raise ValueError(f"{error}. {listing}") from None
         return values
+
+    def values(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The known values of the parameters in a run with those `given`, but for `out_dir`."""
+        values = {**self.defaults, **given}
+        return {name: values[name] for name in self.kinds if name in values and name != "out_dir"}
+
+    def as_out_dir(self, folder: Path) -> Any:
+        """`folder` as a path if the notebook declares its `out_dir` as one, and else as text."""
+        try:
+            return convert("out_dir", str(folder), self.kinds["out_dir"])
+        except ValueError:
+            return str(folder)
 
 
 def locate(wanted: str) -> Path:
@@ -72,21 +87,28 @@ def load(path: Path) -> Notebook:
         statements = ast.parse(python).body
     except Exception as error:  # nbformat raises whatever the broken structure leads to
         raise ValueError(f"{path} is not a readable Python notebook: {error}") from None
-    kinds, defaults = {}, {}
+    kinds, defaults, expressions = {}, {}, {}
+    for name, (value, annotation) in _assignments(statements).items():
+        try:
+            defaults[name] = ast.literal_eval(value)
+        except (ValueError, TypeError):  # it would have to be run
+            expressions[name] = ast.unparse(value)
+        kinds[name] = ast.unparse(annotation) if annotation else kind_of(defaults.get(name))
+    return Notebook(path.stem, text, kinds, defaults, expressions)
+
+
+class _Assignment(NamedTuple):
+    value: ast.expr
+    annotation: ast.expr | None
+
+
+def _assignments(statements: list[ast.stmt]) -> dict[str, _Assignment]:
+    """The last assignment to each name."""
+    found = {}
     for statement in statements:
         match statement:
             case ast.Assign(targets=[ast.Name(id=name), *_], value=value):
-                defaults[name] = _default(value)
-                kinds[name] = kind_of(defaults[name])
+                found[name] = _Assignment(value, None)
             case ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value):
-                defaults[name] = _default(value)
-                kinds[name] = ast.unparse(statement.annotation)
-    return Notebook(path.stem, text, kinds, defaults)
-
-
-def _default(expression: ast.expr) -> Any:
-    """The value of a literal, and None for an expression that would have to be run."""
-    try:
-        return ast.literal_eval(expression)
-    except ValueError:
-        return None
+                found[name] = _Assignment(value, statement.annotation)
+    return found

@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -12,16 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..support.files import PathLike, require_folder, scratch_folder, write_all
+from ..support.files import PathLike, scratch_folder
 from .documents import as_file, first_error, with_parameters
 from .kernel import Stop, running_kernel
-from .parameters import Notebook, load, locate
+from .parameters import Notebook
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _POLL = 0.2  # seconds; on Windows, a wait without a timeout would block Ctrl-C
-_BAD_INPUT = ("ValueError:", "TypeError:", "Infeasible:")  # errors that the parameters are behind
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ def execute(
         out.mkdir()
         values = dict(parameters)
         if keep and "out_dir" in notebook.kinds:
-            values["out_dir"] = str(out)
+            values["out_dir"] = notebook.as_out_dir(out)
         document = with_parameters(notebook, values)
         with running_kernel(str(scratch), cwd, threads, timeout, stop) as (manager, late):
             try:
@@ -120,25 +118,12 @@ class NotebookFailed(RuntimeError):
     """A cell raised an error."""
 
 
-def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
-    """Run one notebook, and put it in `out` with its figures and numbers, even if a cell fails."""
-    path = locate(wanted)
-    notebook = load(path)
-    target = require_folder(out) / f"{path.stem}.ipynb"
-    values = notebook.checked(parameters)
-    if target.exists() and target.samefile(path):
-        raise ValueError(f"the output must not overwrite the notebook {path}: choose another --out")
+def execute_one(notebook: Notebook, parameters: Mapping[str, Any], **options: Any) -> Outcome:
+    """`execute` in a thread of its own, so that Ctrl-C ends the kernel by way of `stop`."""
 
     def work(_: None, stop: Stop) -> Outcome:
-        return execute(notebook, values, stop, progress=sys.stderr.isatty())
+        return execute(notebook, parameters, stop, **options)
 
-    # In a thread of its own, so that Ctrl-C ends the kernel by way of `stop`.
     with each_finished(work, [None], 1) as finished:
         [(_, outcome)] = finished
-    write_all(out, outcome.files)
-    if outcome.error:
-        message = f"{notebook.name} failed: {outcome.error}. The partial notebook is {target}"
-        if outcome.error.startswith(_BAD_INPUT):
-            raise ValueError(message)
-        raise NotebookFailed(message)
-    return target
+    return outcome

@@ -34,8 +34,10 @@ from ..support.files import (
     storable,
     write_all,
 )
+from .inputs import files_named, input_checksum
 from .parameters import PACKAGE, Notebook
 from .runner import Outcome
+from .values import paths_as_text
 
 FORMAT_VERSION = 1
 _SPARE = "results.new.csv"
@@ -49,8 +51,6 @@ class Point:
 
     name: str
     parameters: dict[str, Any]
-    inputs: dict[str, str]
-    """The parameters that name files."""
     fingerprint: str
 
 
@@ -65,28 +65,27 @@ def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]
     stored_cells = json.loads(notebook.text)["cells"]
     cells = [(cell["cell_type"], "".join(cell["source"])) for cell in stored_cells]
     code_checksum = checksum(as_json([cells, library_checksum()]))
-
-    @cache
-    def file_checksum(path: str) -> str:
-        return checksum(Path(path).read_bytes())
-
+    checksum_once = cache(input_checksum)
     points: dict[str, Point] = {}
     for given in sets:
         departures = _departures(notebook, given)
         name = _point_name(departures)
-        values = notebook.defaults | given
-        inputs = {parameter: value for parameter, value in values.items() if _is_file(value)}
-        input_checksums = [file_checksum(path) for path in inputs.values()]
+        input_checksums = [checksum_once(file) for file in files_named(notebook.values(given))]
         fingerprint = checksum(as_json([code_checksum, departures, input_checksums]))
-        points.setdefault(name, Point(name, given, inputs, fingerprint))
+        points.setdefault(name, Point(name, given, fingerprint))
     return list(points.values())
 
 
 def _departures(notebook: Notebook, given: dict[str, Any]) -> dict[str, Any]:
-    """The `given` values that are not the defaults, in the notebook's order, fit for JSON."""
+    """The `given` values that are not the defaults, in the notebook's order, fit for JSON.
+
+    An expression may have another value in each run, so whatever replaces one is a departure.
+    """
     departures = {}
     for name in notebook.kinds:
-        if name in given and given[name] != notebook.defaults[name]:
+        if name not in given:
+            continue
+        if name in notebook.expressions or paths_as_text(given[name]) != notebook.defaults[name]:
             departures[name] = given[name]
     return storable(departures)
 
@@ -98,13 +97,6 @@ def _point_name(departures: dict[str, Any]) -> str:
     label = label[:_LABEL_LENGTH] or "defaults"
     digest = checksum(as_json(departures))[:_DIGEST_LENGTH]
     return f"{label}-{digest}"
-
-
-def _is_file(value: Any) -> bool:
-    try:
-        return isinstance(value, str) and Path(value).is_file()
-    except (OSError, ValueError):  # text that is too long for a path, say
-        return False
 
 
 class Study:
@@ -179,8 +171,8 @@ class Study:
         lines = []
         for point in ended:
             row = self.ended[point.name]
-            values = self.notebook.defaults | point.parameters
-            given = [values[name] for name in parameters]
+            values = self.notebook.defaults | self.notebook.expressions | point.parameters
+            given = [paths_as_text(values[name]) for name in parameters]
             found = [row["numbers"].get(name) for name in numbers]
             lines.append([point.name, row["status"], *given, *found, row["error"]])
         return as_csv(["point", "status", *parameters, *number_headings, "error"], lines)

@@ -13,8 +13,10 @@ import yaml
 from ..support import checks
 from ..support.files import PathLike
 from ..support.progress import bar
+from .defaults import with_computed_defaults
+from .inputs import names_a_folder
 from .parameters import Notebook, load, locate
-from .runner import Outcome, Stop, cores, each_finished, execute
+from .runner import NotebookFailed, Outcome, Stop, cores, each_finished, execute
 from .study import Point, Study, opened, points_of
 
 MAX_POINTS = 10_000
@@ -22,6 +24,7 @@ MAX_SETS_BYTES = 2**21
 _MOST_JOBS = 1024  # each is a thread on this machine
 _CLUSTER_JOBS = 256  # points that are on a cluster at a time, unless the user says otherwise
 _TABLE_INTERVAL = 5  # seconds between two writes of the table, which is written whole each time
+_UNTRACKED = "A file is checked for changes, and sent to workers, only if a value is its own path."
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -95,14 +98,25 @@ def sweep(
     jobs: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> tuple[Study, int]:
-    """Run the points that `out` does not hold yet. Returns the study, and how many those were."""
+    """Run the points that `out` does not hold yet. Returns the study, and how many those were.
+
+    `note` is told of what the results may depend on, but the study cannot keep track of.
+    """
     notebook = load(locate(wanted))
-    points = points_of(notebook, _combined(notebook, grid, sets or [{}]))
     if jobs is not None:
         checks.count("jobs", jobs, 1, _MOST_JOBS)
     if timeout is not None:
         checks.number("timeout", timeout, 0, strict=True, finite=False)
+    try:
+        notebook = with_computed_defaults(notebook, timeout)
+    except NotebookFailed as error:  # a cluster's workers may have packages that we lack
+        names = ", ".join(notebook.expressions)
+        note(f"the defaults of {names} could not be computed here: {error}. {_UNTRACKED}")
+    points = points_of(notebook, _combined(notebook, grid, sets or [{}]))
+    for name in _naming_folders(notebook, points):
+        note(f"{name} names a folder. {_UNTRACKED}")
     with opened(out, notebook, points) as study:
         waiting = [point for point in points if point.name not in study.ended]
         if not waiting:
@@ -124,6 +138,15 @@ def sweep(
 
             _run_points(study, waiting, work_here, jobs)
     return study, len(waiting)
+
+
+def _naming_folders(notebook: Notebook, points: list[Point]) -> list[str]:
+    """The parameters that name a folder at any of the points."""
+    names = set()
+    for point in points:
+        values = notebook.values(point.parameters)
+        names |= {name for name, value in values.items() if names_a_folder(value)}
+    return sorted(names)
 
 
 def _run_points(

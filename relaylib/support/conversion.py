@@ -8,16 +8,20 @@ a literal, a sequence or a plain type, and calls itself for what is inside.
 import ast
 import math
 from numbers import Real
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 _WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
+_PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")
 
 
 def kind_of(default: Any) -> str:
     """The kind of a parameter that has this default and no annotation."""
+    if isinstance(default, PurePath):
+        return "Path"
     type_name = type(default).__name__
     if not isinstance(default, list | tuple):
         return type_name if type_name in _WORDS else "any"
@@ -59,10 +63,11 @@ def convert(name: str, value: Any, kind: str) -> Any:
     if len(alternatives) > 1:
         return _union(name, value, alternatives, kind)
     # "typing.Tuple[int, float]" has the outer name "tuple", and the arguments "int" and "float".
-    dotted_name, _, rest = kind.partition("[")
-    outer = dotted_name.split(".")[-1].lower()
-    inside = rest[:-1]
-    arguments = split(inside) if rest else []
+    outer = _outer_name(kind)
+    inside = kind.partition("[")[2].removesuffix("]")
+    arguments = split(inside) if inside else []
+    if outer in ("annotated", "final") and arguments:
+        return convert(name, value, arguments[0])
     if outer == "union":
         return _union(name, value, arguments, kind)
     if outer == "optional":
@@ -71,9 +76,21 @@ def convert(name: str, value: Any, kind: str) -> Any:
         return _one_of(name, value, arguments, inside)
     if outer in ("list", "sequence", "tuple"):
         return _sequence(name, value, arguments or ["any", "..."], is_tuple=outer == "tuple")
-    if outer == "path":
-        return _plain(name, value, "str")
+    if outer in _PATHS:
+        return _path(name, value)
     return _plain(name, value, kind)
+
+
+def _outer_name(kind: str) -> str:
+    dotted_name = kind.partition("[")[0]
+    return dotted_name.split(".")[-1].lower()
+
+
+def _path(name: str, value: Any) -> PurePath | str:
+    """`value` as a path. Empty text stays as it is, since it would become the current folder."""
+    if not isinstance(value, str | PurePath):
+        raise ValueError(f"{name} must be a path, got {value!r}")
+    return PurePath(value) if value else value
 
 
 def _union(name: str, value: Any, options: list[str], kind: str) -> Any:
@@ -97,6 +114,8 @@ def _leniency(kind: str) -> tuple[int, str]:
         return 0, kind
     if kind == "str":  # takes any text
         return 3, kind
+    if _outer_name(kind) in _PATHS:  # so does a path, but it would spoil an address
+        return 4, kind
     if "[" in kind:  # a sequence takes a single value too
         return 2, kind
     return 1, kind

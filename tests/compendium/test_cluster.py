@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -99,3 +100,22 @@ def test_a_timeout_error_on_the_worker_fails_the_point(scheduler, monkeypatch):
 
     monkeypatch.setattr(cluster, "execute", fail)
     assert "TimeoutError: the disk does not answer" in outcome_at(scheduler.address, {}).error
+
+
+def test_a_worker_finds_each_input_with_all_its_parts(scheduler, tmp_path, monkeypatch):
+    def beside_each_input(notebook, parameters, stop, cwd, **_):
+        found = {}
+        for name, place in parameters.items():
+            assert not Path(place).is_absolute()
+            found |= {f"{name}{p.suffix}": p.read_bytes() for p in (cwd / place).parent.iterdir()}
+        return Outcome(found)
+
+    wanted = {}
+    for name in ("gt_file", "gr_file"):
+        (tmp_path / name).mkdir()
+        for ending in (".shp", ".DBF", ".prj"):
+            wanted[name + ending] = f"the {ending} of {name}".encode()
+            (tmp_path / name / f"sites{ending}").write_bytes(wanted[name + ending])
+    monkeypatch.setattr(cluster, "execute", beside_each_input)
+    given = {name: str(tmp_path / name / "sites.shp") for name in ("gt_file", "gr_file")}
+    assert outcome_at(scheduler.address, given) == Outcome(wanted)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import nullcontext
+from pathlib import PurePath
 
 import nbformat
 import pytest
@@ -68,6 +69,11 @@ def test_solutions_are_words_that_stay_shut_when_the_cells_run(path):
         ("3", "str | int", 3),
         ("(1, 2)", "tuple[int, str]", (1, "2")),
         ("[1],[2,3]", "typing.List[list[int]] | None", [[1], [2, 3]]),
+        ("1.txt", "pathlib.Path | None", PurePath("1.txt")),
+        ("1,b", "list[os.PathLike[str]]", [PurePath("1"), PurePath("b")]),
+        ("a", "Annotated[Path, 'the sites']", PurePath("a")),
+        ("2", "Path | float", 2.0),
+        ("s3://a", "Path | str", "s3://a"),
         ("b", "Literal['a', 'b']", "b"),
     ],
 )
