@@ -5,15 +5,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import psutil
 import pytest
 
 from relaylib.cli import main
-from relaylib.compendium import study, sweep
+from relaylib.compendium import cluster, study, sweep
+from relaylib.compendium import kernel as kernels
 
 pytestmark = pytest.mark.long
 
@@ -76,6 +79,19 @@ def gone(process):
         return True
 
 
+def clock_that_races_once(condition):
+    """Stands in for the module `time`. Once `condition()` holds, a second counts as a hundred."""
+    since = []
+
+    def monotonic():
+        now = time.monotonic()
+        if not since and condition():
+            since.append(now)
+        return now + 99 * (now - since[0]) if since else now
+
+    return SimpleNamespace(monotonic=monotonic)
+
+
 @contextmanager
 def python(*arguments, **options):
     with subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options) as process:
@@ -95,9 +111,14 @@ def test_a_real_notebook_gives_one_row_and_its_figures_for_each_point(tmp_path):
         assert kept >= {"05_figure2_centralized.ipynb", "figure2.pdf", "figure2.csv"}
 
 
-def test_points_that_fail_die_or_run_late_do_not_stop_the_rest(toy, capsys):
+def test_points_that_fail_die_or_run_late_do_not_stop_the_rest(toy, capsys, monkeypatch):
+    def only_one_is_left():
+        return (toy / "started-5").exists() and any(toy.glob("study/points/k=3-*"))
+
     (toy / "hold-5").touch()
-    assert run("--grid", "k=5,-1,-2,3", "--timeout", "12", "--jobs", "2") == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(kernels, "time", clock_that_races_once(only_one_is_left))
+        assert run("--grid", "k=5,-1,-2,3", "--timeout", "60", "--jobs", "2") == 1
     rows = table(toy / "study")
     assert [row["status"] for row in rows] == ["timeout", "failed", "failed", "ok"]
     assert "ZeroDivisionError" in rows[1]["error"] in capsys.readouterr().err
@@ -198,7 +219,7 @@ def test_an_interrupted_study_leaves_no_kernel_and_resumes(toy, capsys, monkeypa
 
 
 @posix
-def test_a_cluster_that_loses_a_worker_gives_the_local_table(toy):
+def test_a_cluster_that_loses_a_worker_gives_the_local_table(toy, monkeypatch):
     pytest.importorskip("distributed")
     (toy / "elsewhere").mkdir()  # the workers cannot find the input by its path
     (toy / "input.txt").write_text("shipped")
@@ -215,7 +236,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(toy):
         "--scheduler-file",
         toy / "scheduler.json",
     )
-    with ExitStack() as stack:
+    with ThreadPoolExecutor(1) as background, ExitStack() as stack:
         stack.enter_context(python("distributed.cli.dask_scheduler", "--port", "0", *loopback))
         single = "--nthreads", "1", "--no-nanny"
         workers = [
@@ -227,23 +248,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(toy):
         text = until(
             lambda: (toy / "scheduler.json").exists() and (toy / "scheduler.json").read_text()
         )
-        command = (
-            "relaylib",
-            "sweep",
-            "toy.ipynb",
-            "--scheduler",
-            text.split('"address": "')[1].split('"')[0],
-        )
+        address = text.split('"address": "')[1].split('"')[0]
+        command = "relaylib", "sweep", "toy.ipynb", "--scheduler", address
 
         (toy / "hold-3").touch()
-        client = stack.enter_context(python(*command, *grid, "--out", "remote"))
+        client = background.submit(run, "--scheduler", address, *grid, out="remote")
         kernel = kernel_of(toy, 3)
         [victim] = [worker for worker in workers if worker.pid == kernel.ppid()]
         victim.kill()
         victim.wait()
         until(lambda: gone(kernel))
         (toy / "hold-3").unlink()
-        assert client.wait(120) == 0
+        assert client.result(120) == 0
         assert table(toy / "remote") == [row | {"threads": "1"} for row in table(toy / "local")]
 
         (toy / "hold-9").touch()
@@ -253,10 +269,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(toy):
         until(lambda: gone(kernel))
 
         (toy / "started-9").unlink()
-        last = "--grid", "k=9", "--timeout", "8", "--out", "remote"
-        client = stack.enter_context(python(*command, *last))
+        [survivor] = [worker for worker in workers if worker is not victim]
+        monkeypatch.setattr(cluster, "time", clock_that_races_once(survivor.poll))
+        last = "--grid", "k=9", "--timeout", "60"
+        client = background.submit(run, "--scheduler", address, *last, out="remote")
         kernel_of(toy, 9).parent().kill()
-        assert client.wait(60) == 1
+        assert client.result(60) == 1
         assert "no workers left" in table(toy / "remote")[0]["error"]
 
 
