@@ -5,7 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - chardet>=7.4
+  - chardet>=7.4.2
   - clarabel>=0.10
   - filelock>=3.13
   - ipykernel>=6.29
@@ -20,11 +20,11 @@ dependencies:
   - pyproj>=3.6
   - pyyaml>=6.0
   - scipy>=1.14
-  - shapely>=2.0
+  - shapely>=2.0.6
   - tqdm>=4.66
   - distributed>=2024.8
   - jupyterlab>=4.2
-  - pyogrio>=0.10
+  - pyogrio>=0.13
   - geopandas>=1.0
   - hatchling
   - hypothesis>=6.100
