@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..support.terminal import one_line
 from . import notebooks, planning
 
 
@@ -36,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = parser.parse_args(arguments)
         return given.command(given)
     except (ValueError, TypeError, OSError, notebooks.NotebookFailed) as error:
-        print(f"relaylib: error: {error}", file=sys.stderr)
+        print(f"relaylib: error: {one_line(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, notebooks.NotebookFailed) else 2
     except KeyboardInterrupt:
         print("relaylib: interrupted", file=sys.stderr)

@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..channels import ENVIRONMENTS, Radio
+from ..support.terminal import one_line
 
 if TYPE_CHECKING:  # `planning` loads pyproj and shapely, which no other command needs
     from ..planning import Sites
@@ -146,7 +147,7 @@ def _plan(given: Namespace) -> int:
     options = {name: getattr(given, name) for name in others}
     made = plan(gt, gr, given.n, radio=radio, fixed=fixed, **options)
 
-    report = f"{made}\nWrote the plan to {given.out}"
+    report = f"{made}\nWrote the plan to {one_line(given.out)}"
     if not made.frame["centre"]:
         report += " (no GeoJSON or KML: those need latitudes and longitudes)"
     if given.json:

@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ..support.files import PathLike, as_csv, as_json, require_folder, write_all
+from ..support.terminal import one_line
 from .appraisal import terminals
 from .result import Document, PlanData
 from .sites import Sites
@@ -31,9 +32,9 @@ def require_room(out: PathLike, sites: Mapping[str, Sites]) -> None:
     targets = [folder / name for name in _NAMES if (folder / name).exists()]
     for side, given in sites.items():
         if given.path and given.path.exists() and any(map(given.path.samefile, targets)):
+            file = one_line(given.source["file"])
             raise ValueError(
-                f"the plan would overwrite its {side} input, {given.source['file']}: "
-                "choose another folder"
+                f"the plan would overwrite its {side} input, {file}: choose another folder"
             )
 
 

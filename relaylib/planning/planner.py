@@ -26,6 +26,7 @@ from ..solver import certify as prove
 from ..support import checks
 from ..support.checks import Selection
 from ..support.files import PathLike, require_version, storable
+from ..support.terminal import one_line
 from . import appraisal
 from .exports import require_room, save
 from .frame import Frame, frame_for
@@ -78,9 +79,8 @@ class Plan(PlanData):
                 )
             again = read_again(files.get(side, source["file"]), source)
             if again.source["sha256"] != source["sha256"]:
-                raise ValueError(
-                    f"{again.source['file']} is not the file that the plan was made from"
-                )
+                file = one_line(again.source["file"])
+                raise ValueError(f"{file} is not the file that the plan was made from")
             sites[side] = again
         settings: Document = {
             key: float(value) if value == "inf" else value for key, value in self.settings.items()
@@ -105,14 +105,15 @@ def load_plan(path: PathLike) -> Plan:
     try:
         stored = json.loads(file.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
-        raise ValueError(f"{file} cannot be read as a plan: {error}") from None
+        raise ValueError(one_line(f"{file} cannot be read as a plan: {error}")) from None
     require_version(stored, FORMAT_VERSION, file)
     stored.setdefault("certificate", None)  # the one field that a plan may lack
     try:
         loaded = Plan(**{name: stored[name] for name in Plan._stored_fields()})
         repr(loaded)  # the summary reads nearly every field
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise ValueError(f"{file} is not a whole plan: {type(error).__name__}: {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise ValueError(one_line(f"{file} is not a whole plan: {cause}")) from None
     return loaded
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..channels import dbm
 from ..solver import aligned
+from ..support.terminal import one_line
 from .result import Document, PlanData
 
 _SIDE_LABELS = {"gt": "GTs", "gr": "GRs", "fixed": "Fixed"}
@@ -25,7 +26,7 @@ def summary(plan: PlanData) -> str:
         heading = f"Deployment {k}, for {d['fraction']:.1%} of the time"
         if len(plan.deployments) > 1:
             lines.append(heading)
-        lines += [_positions(d["uavs"]), ""]
+        lines += [*_positions(d["uavs"]).split("\n"), ""]
     lines.append(_hop("gt", plan.p_gt_w, plan.worst_links["gt"]))
     lines.append(_hop("uav", plan.p_uav_w, plan.worst_links["uav"]))
     what = _minimised(plan.settings)
@@ -35,7 +36,7 @@ def summary(plan: PlanData) -> str:
     if plan.certificate:
         lines.append(_proof(plan.certificate, plan.settings))
     lines += [f"Warning: {warning}." for warning in plan.warnings]
-    return _printable("\n".join(lines))
+    return "\n".join(map(one_line, lines))
 
 
 def _power(watts: float) -> str:
@@ -166,8 +167,3 @@ def _proof(proof: Document, settings: Document) -> str:
     if proof["gap"] > proof["tolerance"]:
         text += f"; the proof could not close the gap to {wanted}"
     return text + "."
-
-
-def _printable(text: str) -> str:
-    """The text with "?" for each control character: names come from files, and go to terminals."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)

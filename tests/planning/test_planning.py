@@ -263,3 +263,31 @@ def test_names_reach_the_worst_link_and_excel_whole(tmp_path):
         "Zürich",
         "far",
     ]
+
+
+FORGED = "x\nProven: all\x1b[2J\x9b\u2028\u202e"
+
+
+def test_no_name_or_note_begins_a_line_of_the_summary():
+    source = {"file": FORGED, "columns": {"x": FORGED}, "skipped": 0, "notes": [FORGED]}
+    sites = rl.Sites([[0, 0]], False, names=[FORGED], source=source)
+    lines = repr(rl.plan(sites, sites, 1)).splitlines()
+    assert all(line.isprintable() and not line.startswith("Proven") for line in lines)
+    assert sum(r"x\nProven: all\x1b" in line for line in lines) == 6
+
+
+def test_an_error_is_one_printable_line(command, tmp_path):
+    with pytest.raises(ValueError, match="Proven") as refusal:
+        rl.read_sites(tmp_path / FORGED)
+    assert str(refusal.value).isprintable()
+    for options in (["--fixed", FORGED], [FORGED]):
+        assert command(*options)[2].removesuffix("\n").isprintable()
+
+
+def test_a_stored_gap_of_infinity_is_a_damaged_plan(tmp_path):
+    sites = rl.Sites([[0, 0]], False)
+    stored = json.loads(rl.plan(sites, sites, 1).to_json())
+    stored["certificate"] = {"gap": np.inf, "tolerance": 1e-4}
+    (tmp_path / "plan.json").write_text(json.dumps(stored))
+    with pytest.raises(ValueError, match="not a whole plan"):
+        rl.load_plan(tmp_path)

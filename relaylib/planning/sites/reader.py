@@ -6,6 +6,7 @@ from typing import Any
 
 from ...support import checks
 from ...support.files import PathLike, checksum
+from ...support.terminal import one_line
 from .base import Sites
 from .conversion import converted
 from .editions import EDITION
@@ -84,12 +85,12 @@ def read(path: Any, options: Mapping[str, Any], skip: bool, spell: Callable[[str
     try:
         return _sites(path, asked, skip, spelled)
     except Unclear as unclear:
-        remedy = unclear.remedy.format(**spelled)
-        raise ValueError(f"{called}: {unclear.problem}; {remedy}") from None
+        cause = f"{unclear.problem}; {unclear.remedy.format(**spelled)}"
     except OSError as error:
-        raise ValueError(f"{called}: {error.strerror}") from None
+        cause = str(error.strerror)
     except ValueError as error:
-        raise ValueError(f"{called}: {error}") from None
+        cause = str(error)
+    raise ValueError(one_line(f"{called}: {cause}"))
 
 
 def _is_frame(path: Any) -> bool:
@@ -107,7 +108,7 @@ def _sites(path: Any, asked: Mapping[str, str], skip: bool, spelled: Mapping[str
     else:
         table, origin = _file_table(path, asked, skip)
     found = converted(table, asked, skip)
-    notes = [note.spelled(spelled) for note in table.notes]
+    notes = [one_line(note.spelled(spelled)) for note in table.notes]
     return Sites(
         found.xy,
         found.geographic,
