@@ -7,17 +7,18 @@ by c / sin c across them, at the arc c from the centre. So the farthest site bou
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyproj import Proj
+from pyproj import Geod, Proj
 
 from ..support.checks import Array
-from .sites import Sites
+from .sites import Sites, where
 
 MAX_EXTENT = 1_000_000.0  # metres
 _POLAR_RADIUS = 6_356_752  # the Earth's least, which gives the largest arc for a distance
 _DIRECTIONS = 32  # in which a scene's width is measured; the widest misses at most 0.12 %
+_STRAYS_NAMED = 3  # more would bury the message
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,13 @@ def frame_for(sides: Mapping[str, Sites]) -> Frame:
     flat = Frame(centre).to_metres(xy)
     extent = _diameter(flat)
     if not extent <= MAX_EXTENT:  # NaN is refused too
-        hint = _hint_for_degrees(sides) if in_degrees else "Is each file's unit the metre?"
+        question = "Is each file's unit the metre"
+        if in_degrees:
+            question = "Are one file's latitudes and longitudes swapped"
         raise ValueError(
             f"the sites span {extent / 1000:,.0f} km, too large for a flat model, which allows "
-            f"{MAX_EXTENT / 1000:,.0f} km. {hint}"
+            f"{MAX_EXTENT / 1000:,.0f} km. {_medians(sides)}. {_farthest(sides)}. "
+            f"{question}, or is a site far astray?"
         )
     if centre is None:
         return Frame(None, extent)
@@ -90,14 +94,69 @@ def _diameter(flat: Array) -> float:
     return max(float(np.ptp(flat @ (np.cos(angle), np.sin(angle)))) for angle in angles)
 
 
-def _hint_for_degrees(sides: Mapping[str, Sites]) -> str:
-    """Where each side lies, and the usual reasons why they are too far apart."""
+def _medians(sides: Mapping[str, Sites]) -> str:
+    """The sentence on where each side lies."""
     places = []
     for side, sites in sides.items():
-        lon, lat = _middle(sites.xy)
-        places.append(f"{side} is around lat {lat:.1f}, lon {lon:.1f}")
-    question = "Are one file's latitudes and longitudes swapped, or is a site far astray?"
-    return f"{'; '.join(places)}. {question}"
+        median = _median(sites.xy, sites.geographic)
+        places.append(f"of {side} is at {_place(median, sites.geographic)}")
+    return f"The median {'; that '.join(places)}"
+
+
+class _Stray(NamedTuple):
+    distance: float
+    described: str
+
+
+def _farthest(sides: Mapping[str, Sites]) -> str:
+    """The sentence on the sites that are too far from the median of all."""
+    geographic = all(sites.geographic for sites in sides.values())
+    median = _median(np.concatenate([sites.xy for sites in sides.values()]), geographic)
+    distances = {side: _distances(sites, median) for side, sites in sides.items()}
+    too_far = min(MAX_EXTENT / 2, max(metres.max() for metres in distances.values()))
+    strays = []
+    for side, metres in distances.items():
+        for k in np.argsort(-metres, kind="stable")[:_STRAYS_NAMED].tolist():
+            if metres[k] >= too_far:
+                strays.append(_Stray(metres[k], f"{side} {_site(sides[side], k)}"))
+    named = sorted(strays, key=lambda stray: -stray.distance)[:_STRAYS_NAMED]
+    phrases = [f"{stray.described}, {stray.distance / 1000:,.0f} km off" for stray in named]
+    others = sum((metres >= too_far).sum() for metres in distances.values()) - len(named)
+    if others:
+        phrases.append(f"and {others:,} more")
+    return f"Farthest from the rest: {'; '.join(phrases)}"
+
+
+def _site(sites: Sites, k: int) -> str:
+    """Such as: line 7 ('Quay') at lat 50.41, lon -3.91."""
+    name = f" ({sites.names[k][:40]!r})" if sites.names and sites.names[k] else ""
+    return f"{where(sites, k)}{name} at {_place(sites.xy[k], sites.geographic)}"
+
+
+def _place(xy: Array, geographic: bool) -> str:
+    x, y = xy
+    return f"lat {y:.2f}, lon {x:.2f}" if geographic else f"x {x:.0f}, y {y:.0f}"
+
+
+def _median(xy: Array, geographic: bool) -> Array:
+    """The median of each coordinate. Longitudes are counted from the widest gap among them."""
+    if not geographic:
+        return np.median(xy, axis=0)
+    lon, lat = xy.T
+    ascending = np.sort(lon)
+    gaps = np.diff(ascending, prepend=ascending[-1] - 360)
+    start = ascending[gaps.argmax()]
+    median_lon = start + np.median((lon - start) % 360)
+    return np.array([(median_lon + 180) % 360 - 180, np.median(lat)])
+
+
+def _distances(sites: Sites, place: Array) -> Array:
+    """From each site to a place in the same coordinates, in metres."""
+    if not sites.geographic:
+        return np.linalg.norm(sites.xy - place, axis=1)
+    ends = np.column_stack([sites.xy, np.broadcast_to(place, sites.xy.shape)])
+    _, _, metres = Geod(ellps="WGS84").inv(*ends.T.tolist())
+    return np.array(metres)
 
 
 def _middle(lon_lat: Array) -> tuple[float, float]:

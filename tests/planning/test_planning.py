@@ -291,3 +291,25 @@ def test_a_stored_gap_of_infinity_is_a_damaged_plan(tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps(stored))
     with pytest.raises(ValueError, match="not a whole plan"):
         rl.load_plan(tmp_path)
+
+
+def test_a_stray_site_is_named_by_its_line_and_does_not_move_the_median(read):
+    text = "Survey\n\nname,lat,lon\na,21.1,-101.1\nbad,,\nb,21.2,-101.2\nc,21.3,101.3\nd,21,-101"
+    sites = read(text, skip_bad_rows=True)
+    assert sites.lines.tolist() == [4, 6, 7, 8]
+    median = "median of gt is at lat 21.15, lon -101.15"
+    stray = r"rest: gt line 7 \('c'\) at lat 21.30, lon 101.30, 14,7\d\d km off\. "
+    with pytest.raises(ValueError, match=f"{median}.*{stray}"):
+        rl.plan(sites, rl.Sites([[-101, 21]], True), 1)
+
+
+@pytest.mark.parametrize(
+    ("xy", "geographic", "message"),
+    [
+        ([[179, -17], [-179, -17], [-179.5, -17], [179.5, 17]], True, "lon -?180.00.*gt site 4"),
+        ([[0, 0], [5e6, 0], [10, 10]], False, "x 10, y 0.*rest: gt site 2 at x 5000000"),
+    ],
+)
+def test_strays_are_found_across_the_antimeridian_and_in_metres(xy, geographic, message):
+    with pytest.raises(ValueError, match=message):
+        rl.plan(rl.Sites(xy, geographic), rl.Sites(xy[:1], geographic), 1)

@@ -11,7 +11,7 @@
 Throughout, `asked` holds the options that the user gave, as text.
 """
 
-from .base import Sites
+from .base import Sites, where
 from .reader import puerto_rico, read_again, read_sites
 
-__all__ = ["Sites", "puerto_rico", "read_again", "read_sites"]
+__all__ = ["Sites", "puerto_rico", "read_again", "read_sites", "where"]

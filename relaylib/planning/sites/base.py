@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...support import checks
-from ...support.checks import Array
+from ...support.checks import Array, Indices
 from .reference import require_one_unit
 from .titles import ANGLES, LENGTHS, axis_of
 
@@ -32,6 +32,10 @@ class Sites:
     """The `file`, its `sha256`, the `options`, the `columns` used, rows `skipped`, and `notes`."""
     path: Path | None = None
     """The file's absolute path, which no plan will overwrite."""
+    lines: Indices | None = None
+    """The number of each site's line in its file, from 1."""
+    line_kind: str = "line"
+    """What `lines` counts: "line" in text, "row" in a workbook or a frame, or "feature"."""
 
     def __post_init__(self) -> None:
         xy = _east_first(self.xy, self.geographic)
@@ -46,12 +50,22 @@ class Sites:
         if self.names is not None:
             object.__setattr__(self, "names", tuple(map(str, self.names)))
             checks.count("the number of names", len(self.names), len(xy), len(xy))
+        if self.lines is not None:
+            object.__setattr__(self, "lines", checks.frozen(np.array(self.lines, dtype=np.intp)))
+            checks.count("the number of lines", len(self.lines), len(xy), len(xy))
 
     def __len__(self) -> int:
         return len(self.xy)
 
     def __repr__(self) -> str:
         return f"Sites({len(self):,} in {'degrees' if self.geographic else 'metres'})"
+
+
+def where(sites: Sites, k: int) -> str:
+    """Where the user finds the site of index k: such as "line 7", or "site 6" if in no file."""
+    if sites.lines is None:
+        return f"site {k + 1}"
+    return f"{sites.line_kind} {sites.lines[k]}"
 
 
 def _east_first(given: Any, geographic: bool) -> Array:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.checks import Array
+from ...support.checks import Array, Indices
 from . import reference, values
 from .columns import choose_columns
 from .editions import first_edition
@@ -42,6 +42,7 @@ class Converted(NamedTuple):
     names: list[str] | None
     columns: dict[str, str]  # the title that was used for each role
     skipped: int
+    lines: Indices
 
 
 def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
@@ -82,6 +83,7 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
         names=_names(found.cells["name"], good) if "name" in found.cells else None,
         columns={role: layout.label(columns[role]) for role in roles},
         skipped=len(found.problems),
+        lines=np.array(found.lines)[good],
     )
 
 

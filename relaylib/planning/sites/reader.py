@@ -116,6 +116,8 @@ def _sites(path: Any, asked: Mapping[str, str], skip: bool, spelled: Mapping[str
         found.names,
         source={"columns": found.columns, "skipped": found.skipped, "notes": notes} | origin,
         path=None if _is_frame(path) else Path(path).absolute(),
+        lines=found.lines,
+        line_kind=table.unit,
     )
 
 
