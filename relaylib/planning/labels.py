@@ -1,28 +1,42 @@
 """Names on a map, placed so that they do not cover each other.
 
-The labels are taken in order. Each goes to the right of its place, or else to the left, or else
-above: to the first of those spots that is on the map, and covers no earlier label and no label's
-place. One that fits nowhere is left out, unless it is essential. The size of a text is estimated
-from its number of letters, because the true size is not known before the figure is drawn.
+The labels are taken in order. Each is measured, and goes to the nearest spot around its place
+that is on the map and covers no other text and no label's place. Of equally near spots, one that
+no marked line crosses is preferred. An essential label may move far, and is then joined to its
+place by a thin line. A label that fits nowhere is left out.
+
+Boxes are in pixels here, as rows of left, bottom, right and top.
 """
 
+import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from ..support.checks import Array
-from .scales import Box
 
-TALLEST_MAP = 0.9  # height over width; a taller scene is drawn smaller
-_LETTERS_ACROSS = 125  # roughly as many fill the width of a map
-_LINE_HEIGHT = 1.6  # in widths of a letter
 _MAX_LETTERS = 40  # a longer name is cut short
 _HALO = [withStroke(linewidth=2, foreground="white")]
+_POINTS_PER_INCH = 72
+_MARKER_RADIUS = 3  # in points, as the next three
+_CLEARANCE = 0.75  # around a text, whose size changes a little with the resolution
+_NEAR_GAPS = (4, 8)  # from a place to its label: within these, it is clear whose label it is
+_FAR_GAPS = (14, 22, 32, 44, 60, 80)
+# From a place to its label, the best first: right, left, up, down, and between those.
+_DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_WRITES_RIGHT_TO_LEFT = matplotlib.__version_info__ >= (3, 11)
 
 
 class Label(NamedTuple):
-    """A text for a place in metres. An essential one is larger, and is always written."""
+    """A text for a place in metres. An essential one is larger, and may move farther."""
 
     text: str
     place: Array
@@ -30,74 +44,101 @@ class Label(NamedTuple):
     essential: bool = False
 
 
-class _Span(NamedTuple):
-    """The room that a line of text takes, in metres."""
-
-    left: float
-    right: float
-    y: float
-
-
-class _Spot(NamedTuple):
-    """One way to put a text beside its place."""
-
-    alignment: str
-    offset: tuple[float, float]  # in points
-    span: _Span
-
-
-def write_labels(ax: Axes, labels: list[Label], box: Box) -> None:
-    """Write the labels as plain text, as far as there is room."""
-    letter = max(box.width, box.height / TALLEST_MAP) / _LETTERS_ACROSS  # its width in metres
-    places = [label.place for label in labels]
-    taken = [_Span(x - letter / 9, x + letter / 9, y) for x, y in places]
-    for label in labels:
-        x, y = label.place
-        text = _shortened(label.text)
-        width = len(text) * letter
-        gap = 1.2 * letter
-        lift = 6 if text.startswith("worst ") else 0  # clear of its line
-        to_the_right = _Spot("left", (5, lift), _Span(x + gap, x + gap + width, y))
-        to_the_left = _Spot("right", (-5, lift), _Span(x - gap - width, x - gap, y))
-        above = _Spot("center", (0, 10), _Span(x - width / 2, x + width / 2, y + 2.4 * letter))
-        free = [
-            spot
-            for spot in (to_the_right, to_the_left, above)
-            if _is_on_map(spot.span, box) and not _covers(spot.span, taken, letter)
-        ]
-        if free:
-            spot = free[0]
-        elif label.essential:
-            near_left_edge = x - 1.5 * width < box.left
-            spot = to_the_right if near_left_edge else to_the_left
-        else:
-            continue
-        taken.append(spot.span)
-        ax.annotate(
-            text,
-            (x, y),
-            spot.offset,
-            textcoords="offset points",
-            ha=spot.alignment,
-            va="center",
-            color=label.colour,
-            size=8 if label.essential else 6,
-            parse_math=False,
-            path_effects=_HALO,
-        )
-
-
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     """The name as one short line."""
     text = "".join(c if c.isprintable() else " " for c in name[:_MAX_LETTERS])
     return text + "…" if len(name) > _MAX_LETTERS else text
 
 
-def _is_on_map(span: _Span, box: Box) -> bool:
-    spare = (span.right - span.left) / 3  # the text may be wider than its estimate
-    return box.left < span.left and span.right + spare < box.right and span.y < box.top
+def can_draw(text: str) -> bool:
+    """Whether the fonts in use have all of its letters, and would set them in the right order."""
+    right_to_left = any(unicodedata.bidirectional(c) in ("R", "AL") for c in text)
+    if right_to_left and not _WRITES_RIGHT_TO_LEFT:
+        return False
+    families = FontProperties().get_family()
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
+    return all(any(font.get_char_index(ord(c)) for font in fonts) for c in text)
 
 
-def _covers(span: _Span, taken: list[_Span], letter: float) -> bool:
-    same_line = (other for other in taken if abs(span.y - other.y) < _LINE_HEIGHT * letter)
-    return any(span.left < other.right and other.left < span.right for other in same_line)
+def write_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> None:
+    """Write the labels as plain text on a map that is otherwise finished.
+
+    They keep off the `lines`, each of shape (2, 2) and in metres, where they can.
+    """
+    _settle_layout(ax)
+    point = ax.figure.dpi / _POINTS_PER_INCH  # in pixels
+    places = ax.transData.transform([label.place for label in labels])
+    paths = [Path(ax.transData.transform(line)) for line in lines]
+    markers = np.hstack([places - _MARKER_RADIUS * point, places + _MARKER_RADIUS * point])
+    written = [artist.get_window_extent().extents for artist in (*ax.texts, *ax.artists)]
+    taken = np.vstack([markers, *written])
+    for label, place in zip(labels, places, strict=True):
+        text = _annotation(ax, label)
+        size = text.get_window_extent().size + 2 * _CLEARANCE * point
+        gaps = _NEAR_GAPS + _FAR_GAPS if label.essential else _NEAR_GAPS
+        for gap in gaps:
+            free = _free(_boxes_around(place, size, gap * point), taken, ax.bbox)
+            if len(free):
+                break
+        if not len(free):
+            text.remove()
+            continue
+        box = min(free, key=lambda box: _is_crossed(box, paths))
+        centre = (box[:2] + box[2:]) / 2
+        text.xyann = tuple((centre - place) / point)
+        taken = np.vstack([taken, box])
+        if gap in _FAR_GAPS:
+            _draw_leader(ax, place, box)
+
+
+def _settle_layout(ax: Axes) -> None:
+    """Give the axes the size that they will have when the figure is drawn."""
+    figure = ax.figure.figure  # the whole figure, if the axes are in a part of one
+    engine = figure.get_layout_engine()
+    for _ in range(2):  # the ticks and the legend move with the first step
+        if engine:
+            engine.execute(figure)
+        ax.apply_aspect()
+
+
+def _annotation(ax: Axes, label: Label) -> Annotation:
+    """The label's text, for now right on its place."""
+    x, y = label.place
+    return ax.annotate(
+        label.text,
+        (x, y),
+        (0, 0),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        color=label.colour,
+        size=8 if label.essential else 6,
+        parse_math=False,
+        path_effects=_HALO,
+        in_layout=False,
+    )
+
+
+def _boxes_around(place: Array, size: Array, gap: float) -> Array:
+    """A box of this width and height in each of the directions, of shape (8, 4)."""
+    centres = place + _DIRECTIONS * (gap + size / 2)
+    return np.hstack([centres - size / 2, centres + size / 2])
+
+
+def _free(boxes: Array, taken: Array, edges: Bbox) -> Array:
+    """The boxes that lie within the edges, and overlap none that is taken."""
+    lo, hi = boxes[:, :2], boxes[:, 2:]
+    inside = ((lo >= edges.min) & (hi <= edges.max)).all(axis=1)
+    overlaps = ((lo[:, None] < taken[:, 2:]) & (hi[:, None] > taken[:, :2])).all(axis=2)
+    return boxes[inside & ~overlaps.any(axis=1)]
+
+
+def _is_crossed(box: Array, paths: Sequence[Path]) -> bool:
+    return any(path.intersects_bbox(Bbox.from_extents(*box), filled=False) for path in paths)
+
+
+def _draw_leader(ax: Axes, place: Array, box: Array) -> None:
+    """Join a place to the nearest point of its label's box."""
+    nearest = np.clip(place, box[:2], box[2:])
+    x, y = ax.transData.inverted().transform([place, nearest]).T
+    ax.plot(x, y, color="0.3", lw=0.4, zorder=1.8)

@@ -1,6 +1,6 @@
 """A plan's map: the sites, the UAVs, and the worst links."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +13,10 @@ from ..plots import COLOURS
 from ..solver import Deployment, Schedule
 from ..support.checks import Array, Indices
 from .appraisal import Links, links_of, site_name, terminals
-from .labels import Label, write_labels
+from .labels import Label, can_draw, shortened, write_labels
 from .result import PlanData
 from .scales import Box, draw_graticule, draw_scale_bar
-from .sites import Sites
+from .sites import Sites, where
 
 _UAV_COLOURS = COLOURS[:7]  # the eighth is yellow, which is faint on white
 _LONE_PLACE_SIZE = 100.0  # metres; for a scene that has no size, since all of it is in one place
@@ -24,6 +24,11 @@ _MARGINS = 0.14  # on two opposite sides together, as a part of the scene's size
 _CROWD = 300  # with more sites than this, their markers get smaller and thinner
 _MAX_LINES = 2000  # more lines from GTs to their UAVs would hide the map
 _FEW_SITES = 20  # among more, all of one weight, there is no reason to name some and not others
+
+
+class _WorstLink(NamedTuple):
+    label: Label
+    ends: Array  # its site and its UAV, of shape (2, 2)
 
 
 def map_box(plan: PlanData) -> Box:
@@ -55,15 +60,6 @@ def plan_map(ax: Axes, plan: PlanData) -> Axes:
     worst = [_draw_worst_link(ax, d, side, links[side], sites[side]) for side in ("gt", "gr")]
     _draw_uavs(ax, schedule)
 
-    labels = [Label(str(i), u, essential=True) for i, u in enumerate(d.positions, 1)]
-    labels += worst
-    names = _heaviest(sites["gt"], points["gt"], most=6, colour="0.35")
-    names += _heaviest(sites["gr"], points["gr"], most=20, colour="0.15")
-    for name in names:
-        if not any(np.array_equal(name.place, other.place) for other in worst):
-            labels.append(name)
-    write_labels(ax, labels, box)
-
     draw_scale_bar(ax, box)
     if frame.centre:
         draw_graticule(ax, frame, box)
@@ -71,6 +67,15 @@ def plan_map(ax: Axes, plan: PlanData) -> Axes:
         ax.set(xlabel="x (m)", ylabel="y (m)")
         ax.ticklabel_format(style="plain", useOffset=False)
     _draw_legend(ax)
+
+    labels = [link.label for link in worst]
+    labels += [Label(str(i), u, essential=True) for i, u in enumerate(d.positions, 1)]
+    names = _heaviest(sites["gt"], points["gt"], most=6, colour="0.35")
+    names += _heaviest(sites["gr"], points["gr"], most=20, colour="0.15")
+    for name in names:
+        if not any(np.array_equal(name.place, link.label.place) for link in worst):
+            labels.append(name)
+    write_labels(ax, labels, [link.ends for link in worst])
     return ax
 
 
@@ -113,14 +118,21 @@ def _marker_areas(points: Points, rows: Indices) -> Array:
     return shrinkage * (4 + 16 * relative / average) + 0.5
 
 
-def _draw_worst_link(ax: Axes, d: Deployment, side: str, links: Links, sites: Sites) -> Label:
-    """Draw one side's longest link, and return the label for its site."""
+def _draw_worst_link(ax: Axes, d: Deployment, side: str, links: Links, sites: Sites) -> _WorstLink:
+    """Draw one side's longest link, and return it with the label for its site."""
     k = links.distance.argmax()
     place = terminals(d)[side].xy[links.site[k]]
-    x, y = np.column_stack([place, d.positions[links.uav[k]]])
+    ends = np.array([place, d.positions[links.uav[k]]])
     in_legend = "worst links" if side == "gt" else None  # one entry for both
-    ax.plot(x, y, "k--", lw=0.9, zorder=1.5, label=in_legend)
-    return Label(f"worst {side.upper()}: {site_name(sites, links.site[k])}", place, essential=True)
+    ax.plot(*ends.T, "k--", lw=0.9, zorder=1.5, label=in_legend)
+    text = f"worst {side.upper()}: {_drawn_name(sites, links.site[k])}"
+    return _WorstLink(Label(text, place, essential=True), ends)
+
+
+def _drawn_name(sites: Sites, row: int) -> str:
+    """A site's name, or else its place in its file, if the font cannot draw the name."""
+    name = shortened(site_name(sites, row))
+    return name if can_draw(name) else where(sites, row)
 
 
 def _draw_uavs(ax: Axes, schedule: Schedule) -> None:
@@ -146,7 +158,8 @@ def _heaviest(sites: Sites, points: Points, most: int, colour: str) -> list[Labe
     if len(sites) > _FEW_SITES and np.ptp(points.weights) == 0:
         return []
     rows = np.argsort(-points.weights, kind="stable")[:most]
-    return [Label(sites.names[row], points.xy[row], colour) for row in rows]
+    named = [row for row in rows if sites.names[row]]
+    return [Label(_drawn_name(sites, row), points.xy[row], colour) for row in named]
 
 
 def _draw_legend(ax: Axes) -> None:

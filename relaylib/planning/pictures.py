@@ -1,6 +1,5 @@
 """A plan's picture files, and its tradeoff curve. `maps.py` draws the map."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +11,6 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from ..plots import COLOURS, STYLE, series
 from ..support.checks import Array
 from ..support.files import as_picture
-from .labels import TALLEST_MAP
 from .maps import map_box, plan_map
 from .result import Document, PlanData
 
@@ -20,15 +18,14 @@ _TRADEOFF_SIZE = (5, 3.4)  # in inches, as the next three
 _MAP_WIDTH = 8
 _MAP_AXES_WIDTH = 7.4  # what the ticks leave of that
 _MAP_MARGINS = 0.9  # above and below the map, for the legend and the ticks
+_TALLEST_MAP = 0.9  # height over width; a taller scene is drawn smaller
 _LABELS_APART = 0.15  # of the curve's size: labels that are closer would overlap
 _TINY = 1e-300  # a curve of one point has no size to divide by
 
 
 def pictures(plan: PlanData) -> dict[str, bytes]:
     """The map and the tradeoff curve as PNG, by the names of their files."""
-    with rc_context(STYLE | {"text.usetex": False}), warnings.catch_warnings():
-        # A site's name may be in a script that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+    with rc_context(STYLE | {"text.usetex": False}):
         return {
             "map.png": _png(plan_map, plan, _map_size(plan)),
             "tradeoff.png": _png(plan_tradeoff, plan, _TRADEOFF_SIZE),
@@ -46,7 +43,7 @@ def _png(
 def _map_size(plan: PlanData) -> tuple[float, float]:
     """The figure's width and height in inches, to suit the scene's shape."""
     box = map_box(plan)
-    shape = min(box.height / box.width, TALLEST_MAP)
+    shape = min(box.height / box.width, _TALLEST_MAP)
     return _MAP_WIDTH, _MAP_MARGINS + _MAP_AXES_WIDTH * shape
 
 

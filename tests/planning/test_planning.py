@@ -313,3 +313,34 @@ def test_a_stray_site_is_named_by_its_line_and_does_not_move_the_median(read):
 def test_strays_are_found_across_the_antimeridian_and_in_metres(xy, geographic, message):
     with pytest.raises(ValueError, match=message):
         rl.plan(rl.Sites(xy, geographic), rl.Sites(xy[:1], geographic), 1)
+
+
+def drawn_texts(plan):
+    figure = Figure((8, 6), layout="constrained")
+    ax = plan.draw_map(figure.subplots())
+    figure.draw_without_rendering()
+    return ax.texts
+
+
+def test_a_name_that_the_font_lacks_is_drawn_as_its_line(read):
+    sites = read("name,x,y\nZürich,0,0\n\n東京,900,500\nกรุงเทพ,5000,0\nМосква,300,-700")
+    texts = {text.get_text() for text in drawn_texts(rl.plan(sites, sites, 1))}
+    assert texts == {"1", "Zürich", "line 4", "worst GT: line 5", "worst GR: line 5", "Москва"}
+
+
+def test_no_labels_overlap_although_uavs_and_worst_links_crowd():
+    xy = [[0, 0], [9, 0], [0, 9], [9, 9], [20, 5], [5, 20], [5000, 3000]]
+    sites = rl.Sites(xy, False, names=[f"{'W' * 25} {k}" for k in range(7)])
+    texts = drawn_texts(rl.plan(sites, sites, 7, lam=0, effort=0.1))
+    boxes = [text.get_window_extent() for text in texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert {text.get_text()[:8] for text in texts} >= {*"1234567", "worst GT", "worst GR"}
+
+
+def test_a_name_does_not_decide_where_its_label_goes():
+    def offset(name):
+        gt = rl.Sites([[0, 0], [300, 900], [5000, 0]], False, names=["a", name, "c"])
+        texts = drawn_texts(rl.plan(gt, rl.Sites([[0, -900]], False), 1))
+        return next(text.xyann[1] for text in texts if text.get_text() == name)
+
+    assert offset("worst inn") == offset("first inn")
