@@ -74,7 +74,7 @@ def write_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> N
     taken = np.vstack([markers, *written])
     for label, place in zip(labels, places, strict=True):
         text = _annotation(ax, label)
-        size = text.get_window_extent().size + 2 * _CLEARANCE * point
+        size = np.array(text.get_window_extent().size) + 2 * _CLEARANCE * point
         gaps = _NEAR_GAPS + _FAR_GAPS if label.essential else _NEAR_GAPS
         for gap in gaps:
             free = _free(_boxes_around(place, size, gap * point), taken, ax.bbox)
@@ -129,7 +129,8 @@ def _free(boxes: Array, taken: Array, edges: Bbox) -> Array:
     """The boxes that lie within the edges, and overlap none that is taken."""
     lo, hi = boxes[:, :2], boxes[:, 2:]
     inside = ((lo >= edges.min) & (hi <= edges.max)).all(axis=1)
-    overlaps = ((lo[:, None] < taken[:, 2:]) & (hi[:, None] > taken[:, :2])).all(axis=2)
+    overlaps_on_axis = (lo[:, None] < taken[:, 2:]) & (hi[:, None] > taken[:, :2])
+    overlaps = overlaps_on_axis[..., 0] & overlaps_on_axis[..., 1]
     return boxes[inside & ~overlaps.any(axis=1)]
 
 
