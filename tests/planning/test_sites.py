@@ -1,4 +1,7 @@
+import io
 import random
+import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -7,7 +10,7 @@ from hypothesis import strategies as st
 from site_files import CLEAN, PLACES, ROWS, geojson, point, workbook
 
 import relaylib as rl
-from relaylib.planning.sites import tables
+from relaylib.planning.sites import read_again, tables
 
 FORMS = {
     **{
@@ -198,3 +201,167 @@ def test_any_bytes_give_sites_or_a_clear_error(read, data, skip):
     else:
         assert len(sites) > 0
         assert np.isfinite(sites.xy).all()
+
+
+def lines(text):
+    return text.replace(" / ", "\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("Lat (°N),Long (°W) / 53.5,6.25", [-6.25, 53.5]),
+        ("Latitud Sur,Longitud Oeste / 53.5,6.25", [-6.25, -53.5]),
+        ("南緯,西経 / 53.5,6.25", [-6.25, -53.5]),
+        ("Широта (ю.ш.),Долгота (в.д.) / 53.5,6.25", [6.25, -53.5]),
+        ("LatitudeS,LONGITUDEW / 53.5,6.25", [-6.25, -53.5]),
+        ("y (deg N),x (deg W) / 53.5,6.25", [-6.25, 53.5]),
+        ('"location (N, W)" / "53.5, 6.25"', [-6.25, 53.5]),
+        ("lat,lon (west positive) / 53.5,-6.25", [6.25, 53.5]),
+        ("Lat N,Long W / 53.5,-6.25", [-6.25, 53.5]),
+        ("lat,lon,E/W / 53.5,6.25,West", [-6.25, 53.5]),
+        ("lat,h,lon,h / 53.5,Sur,6.25,Oeste", [-6.25, -53.5]),
+        ("lat,lon,lon_dir / 53.5,6.25,O / 53.5,1,E", [-6.25, 53.5]),
+        ("lat,lon,lon_dir / 53.5,6.25,O / 53.5,1,W", [6.25, 53.5]),
+        ("name,lat,lon / ,N,W / A,21.5,104.9", [-104.9, 21.5]),
+        ("name,lat,lon / ,deg,deg / ,South,East / A,21.5,104.9", [104.9, -21.5]),
+        ("name,Lat N,Long W / ,Y,X / A,21.5,104.9", [-104.9, 21.5]),
+        ("name,Lat,,,Long W / ,D,M,S,D,M,S / A,47,22,30,8,30,36", [-8.51, 47.375]),
+        ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s / 47,22,30,8,30,36", [8.51, 47.375]),
+    ],
+)
+def test_what_the_header_says_of_an_angle_is_read(read, text, place):
+    assert read(lines(text)).xy[0] == pytest.approx(place)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Breite (°N),Länge (°O) / 53.5,6.25",
+        "lat (+N/-S),lon (+E/-W) / 53.5,6.25",
+        "s_lat,s_lon / 53.5,6.25",
+        "Latitude (N),Longitude (decimal degrees) / 53.5,6.25",
+        "southBoundLatitude,westBoundLongitude / 53.5,6.25",
+        "Lat N,Long W / 53.5,6.25 E",
+        "lat,lon,region,sn,chemical / 53.5,6.25,West,AB,salt",
+        "lat,city,lon,country / 53.5,Emden,6.25,Germany",
+        "Latitude and longitude in West Frisia / lat,lon / 53.5,6.25",
+        "name,lat,lon / B,N/A,N/A / South,, / A,53.5,6.25",
+    ],
+)
+def test_words_that_only_look_like_a_hemisphere_move_no_site(read, text):
+    assert read(lines(text), skip_bad_rows=True).xy.tolist() == [[6.25, 53.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("lat,Longitude (O) / 53.5,6.25", "meaning of O.*depends on the language"),
+        ("Enlem (K),Boylam (B) / 53.5,6.25", "'b' in .* may be a hemisphere"),
+        ("Lat N,Long W / 53.5,6.25 / 53.5,-1", "says west, but some of its values are negative"),
+        ("lat,lon,dir / 53.5,6.25,West", "'dir' holds 'West'.*lon_hemisphere"),
+        ("lat,lon,hemisphere / 53.5,6.25,O", "holds 'O'"),
+        ("lat,h,lon,h / 53.5,É,6.25,Ny", "holds 'Ny'"),
+        (",N,W / name,lat,lon / A,21.5,104.9", "'W' above the header"),
+        ("name,lat,lon / ,gon,gon / A,21.5,104.9", "line 2 looks like a second header row"),
+        ("name,,Lat,,,Lon, / ,D,M,S,D,M,S / A,47,22,30,8,30,36", "second header row"),
+        ("lat (DD.MMSS),lon (DD.MMSS) / 21.3,104.3", "minutes behind the point"),
+        ("name,lat,lon / A,21,104 / ,N,W / B,21,104", "line 3 looks like a header"),
+        ("lat,min,sec,lon,min,sec / 47,,30,8,30,36", "the minutes of the lat are missing"),
+        ("lat,min,lon,min / -,30,8,30", "the degrees of the lat are missing"),
+    ],
+)
+def test_what_is_not_understood_by_a_coordinate_is_never_skipped(read, text, message):
+    with pytest.raises(ValueError, match=message) as refusal:
+        read(lines(text), skip_bad_rows=True)
+    assert "skip_bad_rows" not in str(refusal.value)
+
+
+def test_a_blank_among_western_hemispheres_is_a_bad_row(read):
+    with pytest.raises(ValueError, match="line 3: the hemisphere of the lon is missing"):
+        read(lines("lat,lon,EW / 51,0.1,W / 51,0.2,"))
+
+
+def test_merged_titles_in_a_workbook_are_read(read):
+    rows = [
+        [None, "Latitude S", None, None, "Longitude", None, None, "weight"],
+        ["name", "°", "'", '"', "°", "'", '"'],
+        ["A", 47, 22, 30, 8, 30, 36, 5],
+    ]
+    sites = read(workbook(a=rows))
+    assert sites.xy[0] == pytest.approx([8.51, -47.375])
+    assert (sites.names, sites.weights.tolist()) == (("A",), [5])
+
+
+@pytest.mark.parametrize(
+    "text", ["lat,Longitude (O) / 53.5,6.25", "id,CountyName,lat,lon,dir / 1,a,2,3,W / 2,a,2,4,W"]
+)
+def test_the_second_edition_still_reads_what_it_read(tmp_path, text):
+    (tmp_path / "sites").write_text(lines(text))
+    sites = read_again(tmp_path / "sites", {"options": {}, "edition": 2})
+    assert (sites.xy > 0).all()
+    assert sites.names in (None, ("a", "a"))
+    assert sites.source["edition"] == 2
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            f"{title}\n2,47.3,8.5\n3,47.4,8.6"
+            for title in ("Sites", "Sites,,", "Sites (lat, lon)", "Sites, by Ann, in May, 2024")
+        ),
+        "Sites of the West\n2 47.3 8.5\n3 47.4 8.6",
+        workbook(a=[["Sites", None, ""], [2, 47.3, 8.5], [3, 47.4, 8.6]]),
+    ],
+    ids=range(6),
+)
+def test_a_title_above_bare_rows_is_named_and_numbers_get_past_it(read, content):
+    with pytest.raises(ValueError, match=r"title above.*columns' numbers"):
+        read(content)
+    assert read(content, lat=2, lon=3).xy.tolist() == [[8.5, 47.3], [8.6, 47.4]]
+
+
+def with_values(data, value):
+    """The workbook with this value stored for each formula."""
+    parts, saved = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as archive:
+        for name in parts.namelist():
+            archive.writestr(
+                name, re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % value, parts.read(name))
+            )
+    return saved.getvalue()
+
+
+def test_a_formula_without_a_value_is_named_and_is_read_once_it_has_one(read):
+    data = workbook(a=[["lat", "lon", "other"], [1, 2, "=1+1"], ["=1+2", 4]])
+    for uncalculated in (data, with_values(data, 0)):
+        with pytest.raises(ValueError, match="cell A3 is a formula with no stored value"):
+            read(uncalculated, skip_bad_rows=True)
+    assert read(with_values(data, 3)).xy.tolist() == [[2, 1], [4, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("id,CountyName,village,lat,lon\n1,Kent,Ash,1,2\n2,Kent,Wye,1,3", ("Ash", "Wye")),
+        ("id,CountyName,Dorf,lat,lon\n1,Kent,Ash,1,2\n2,Kent,Wye,1,3", ("Ash", "Wye")),
+        ("id,CountyName,lat,lon\n1,Kent,1,2\n2,Kent,1,3", ("1", "2")),
+        (
+            geojson(
+                point(1, 2),
+                point(1, 3),
+                properties=[{"owner_name": "we", "site": site} for site in ("Ash", "Wye")],
+            ),
+            ("Ash", "Wye"),
+        ),
+    ],
+    ids=range(4),
+)
+def test_names_come_from_a_column_whose_values_differ(read, content, names):
+    assert read(content).names == names
+
+
+def test_the_edge_of_a_box_is_not_taken_for_a_hemisphere(read):
+    with pytest.raises(ValueError, match="may be an edge or a hemisphere"):
+        read("lat,west_lon,east_lon\n50,6,7", lon="west_lon")

@@ -1,38 +1,46 @@
-"""Angles that are spread over several columns: degrees, minutes, seconds and a hemisphere.
+"""Angles that are spread over several columns: degrees, minutes, and seconds.
 
 A column of minutes counts only if the degrees are whole numbers, and one of seconds only if the
-minutes are too. Their roles are "lat minutes", "lon seconds", "lat hemisphere" and so on.
+minutes are too. Their roles are "lat minutes", "lon seconds" and so on.
 """
 
 import re
 from collections.abc import Mapping
 
 from .headers import Layout, cell_at
+from .qualifiers import qualifiers
 from .titles import ANGLES, axis_of, words
-from .values import HEMISPHERES, tidied
+from .values import tidied
 
 _PARTS = {
-    "minutes": r"\bmin(s|utes?|uten|utos)?\b|分$|분$|мин",
-    "seconds": r"\bse[ckg](s|onds?|unden|undos)?\b|秒$|초$|сек",
+    "minutes": r"\bmin(s|utes?|uten|utos|uti)?\b|分$|분$|мин\w*",
+    "seconds": r"\bse[ckg](s|onde?s?|ondi|unden|undos)?\b|秒$|초$|сек\w*",
 }
+_INITIALS = {"minutes": (["m"], ["mm"]), "seconds": (["s"], ["ss"])}
 _WHOLE_OR_BLANK = r"[NSEW]? ?[-+]?\d+([.,]0*)?°?|"
 _SHORTEST_WORD = 3  # fewer letters, as in `min_a`, do not make a title mean something else
 
 
 def holds_whole_numbers(layout: Layout, k: int) -> bool:
     """Whether a column holds whole numbers and nothing else."""
-    texts = {tidied(cell_at(cells, k)) for _, cells in layout.sample if layout.fits(cells)}
+    texts = {tidied(cell_at(cells, k)) for cells in layout.fitting}
     return all(re.fullmatch(_WHOLE_OR_BLANK, text) for text in texts)
 
 
 def _part_columns(layout: Layout, part: str) -> list[int]:
-    """The columns that are titled for this part: `min` or `lat_min`, say, but not `min_temp`."""
-    found = []
-    for k in range(len(layout.titles)):
-        rest, matches = re.subn(_PARTS[part], "", words(layout.full_label(k)))
+    """The columns that are titled for this part: `min` or `lat_min`, say, but not `min_temp`.
+
+    Its initial will do for a title if two columns have it, as in `D, M, S, D, M, S`.
+    """
+    headings = [layout.heading(k) for k in range(len(layout.titles))]
+    found = [k for k, heading in enumerate(headings) if qualifiers(heading) in _INITIALS[part]]
+    if len(found) < len(ANGLES):
+        found = []
+    for k, heading in enumerate(headings):
+        rest, matches = re.subn(_PARTS[part], "", words(heading))
         if matches and (len(rest.strip()) < _SHORTEST_WORD or axis_of(rest)):
             found.append(k)
-    return found
+    return sorted(found)
 
 
 def parts_of(layout: Layout, degrees: int, axis: str) -> dict[str, int]:
@@ -51,27 +59,6 @@ def parts_of(layout: Layout, degrees: int, axis: str) -> dict[str, int]:
             break
         found[part] = columns[0]
         larger = columns[0]
-    return found
-
-
-def hemisphere_of(layout: Layout, axis: str, degrees: int, parts: Mapping[str, int]) -> int | None:
-    """The column that has this axis's two letters and nothing else; of several, the last.
-
-    Its title must name the axis, the letters or a hemisphere, or it must follow the `parts`.
-    """
-    letters = HEMISPHERES[axis]
-    found = None
-    last = max([degrees, *parts.values()])
-    for k, title in enumerate(layout.titles):
-        text = words(title)
-        follows = bool(parts) and k == last + 1
-        named = k in layout.candidates[axis] or text.replace(" ", "") == letters or "hemi" in text
-        if not (follows or named):
-            continue
-        seen = {tidied(cell).lower() for cell in layout.sampled(k)} - {""}
-        if seen and seen <= set(letters):
-            found = k
-            last = max(degrees, *parts.values(), k)
     return found
 
 

@@ -6,38 +6,39 @@ two columns could have the same role, the user is asked, since a guess could mov
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from .angle_parts import hemisphere_of, holds_whole_numbers, parts_of, require_whole_angles
-from .editions import first_edition
+from .angle_parts import holds_whole_numbers, parts_of, require_whole_angles
+from .editions import before_third_edition, first_edition
 from .headers import FEW_ROWS, Layout, cell_at, titled
+from .hemispheres import hemisphere_columns
 from .remedies import Unclear, braceless
+from .site_names import name_column, titled_for_names
 from .titles import ANGLES, AXES, FEATURE_ID, NOT_LATIN, words
 from .values import readable, tidied
 
-# The titles of a column of names, the likeliest first.
-_NAMES = (
-    "^name$",
-    r"\bname$",
-    r"^(nom|nombre|nome|naam|nazwa|название|наименование|имя|назва|이름)$|名称|名稱|名前|名$|명칭?$",
-    r"^(label|site|station|town|city|place|title)$",
-    f"^{FEATURE_ID}$",
-    r"(\b|mote|node|site)id$",
-)
 _SAME_PLACE = 1e-4  # degrees, or about 10 m: two forms of one place may be rounded differently
 _LIKE_MINUTES = r"[0-5]?\d([.,]\d+)?"
 _LIKE_DEGREES = r"-?1?\d?\d[.,]\d{4,}"
 
 
-def choose_columns(layout: Layout, asked: Mapping[str, str]) -> dict[str, int]:
-    """The column of each coordinate, and any of an angle's parts, of weights and of names."""
+def choose_columns(
+    layout: Layout, asked: Mapping[str, str], rows: Sequence[Sequence[Any]] = ()
+) -> dict[str, int]:
+    """The column of each coordinate, and any of an angle's parts, of weights and of names.
+
+    The first `rows` tell which column's names differ.
+    """
     chosen = {}
     for role in layout.candidates:
         chosen[role] = _coordinate_column(layout, role)
         if role in ANGLES:
-            chosen |= _rest_of_angle(layout, role, chosen[role])
+            parts = parts_of(layout, chosen[role], role)
+            chosen |= {f"{role} {part}": k for part, k in parts.items()}
+    chosen |= hemisphere_columns(layout, chosen)
     for role in ("weight", "name"):
         if role in asked:
             chosen[role] = _asked_column(layout, role, asked[role])
@@ -45,11 +46,14 @@ def choose_columns(layout: Layout, asked: Mapping[str, str]) -> dict[str, int]:
         weights = titled(layout.titles, "weight") or titled(layout.titles, "weights")
         if weights:
             chosen["weight"] = _only(layout, "weight", weights)
-    texts = [words(title) for title in layout.titles]
     if "name" not in chosen:
-        names = [k for form in _NAMES for k, text in enumerate(texts) if re.search(form, text)]
-        if names:
-            chosen["name"] = names[0]
+        if before_third_edition(asked):
+            names = next(iter(titled_for_names(layout.titles)), None)
+        else:
+            names = name_column(layout.titles, rows, chosen.values())
+        if names is not None:
+            chosen["name"] = names
+    texts = [words(title) for title in layout.titles]
     if FEATURE_ID in texts and chosen["name"] != texts.index(FEATURE_ID):
         chosen["spare name"] = texts.index(FEATURE_ID)
 
@@ -81,6 +85,11 @@ def _coordinate_column(layout: Layout, role: str) -> int:
     column = _only(layout, role, likely or candidates)
     if re.search(r"\brad(ians)?\b", words(layout.full_label(column))):
         raise ValueError(f"{layout.label(column)!r} is in radians, and degrees are needed")
+    if re.search(r"(?i)\bd+[.,]m+", layout.heading(column)):
+        raise ValueError(
+            f"{layout.heading(column)!r} has minutes behind the point; write decimal degrees, "
+            "or put the minutes and the seconds in columns of their own"
+        )
     return column
 
 
@@ -95,16 +104,6 @@ def _agree(layout: Layout, columns: list[int]) -> bool:
         if pairs and np.ptp(pairs, axis=0).max() > _SAME_PLACE:
             return False
     return True
-
-
-def _rest_of_angle(layout: Layout, axis: str, degrees: int) -> dict[str, int]:
-    """The columns of an angle's minutes, seconds and hemisphere, as far as it has any, by role."""
-    parts = parts_of(layout, degrees, axis)
-    found = {f"{axis} {part}": k for part, k in parts.items()}
-    hemisphere = hemisphere_of(layout, axis, degrees, parts)
-    if hemisphere is not None:
-        found[f"{axis} hemisphere"] = hemisphere
-    return found
 
 
 def _asked_column(layout: Layout, role: str, wanted: str) -> int:

@@ -5,8 +5,9 @@ parsed, with NaN for a bad cell, and the places are converted to degrees on WGS 
 system, and to metres if there is none. A bad row ends the reading, unless such rows are skipped.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,13 @@ from numpy.typing import NDArray
 from ...support.checks import Array, Indices
 from . import reference, values
 from .columns import choose_columns
-from .editions import first_edition
+from .editions import before_third_edition, first_edition
 from .gathering import Cells, Gathered, gather
+from .hemispheres import require_no_unread_hemisphere
+from .misfits import require_no_later_header, require_true_header, require_whole_header
 from .remedies import Note, Unclear
-from .tables import Table
+from .signs import signed
+from .tables import SAMPLE, Table
 from .titles import ANGLES, LENGTHS, words
 
 _RANGES = {
@@ -48,15 +52,23 @@ class Converted(NamedTuple):
 def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
     """The sites in a table's good rows. What is assumed on the way is added to its notes."""
     layout = table.layout
-    columns = choose_columns(layout, asked)
-    found = gather(table, columns)
+    columns = choose_columns(layout, asked, _first_rows(table))
+    found = gather(table, columns, asked)
     titles = {role: layout.full_label(columns[role]) for role in layout.candidates}
     crs = reference.system(table, titles, asked)
     axes = ANGLES if crs and crs.is_geographic else LENGTHS
+    as_titled = dict(columns)
     _rename_axes(found.cells, columns, axes)
 
     decimal = asked.get("decimal") or _decimal_mark(table, found.cells)
     parsed = _parsed(found, decimal)
+    if not before_third_edition(asked):
+        _require_all_understood(found, table, as_titled, axes)
+    if axes == ANGLES:
+        angle_columns = _angle_columns(as_titled)
+        for axis in ANGLES:
+            cells = found.cells[axis]
+            parsed[axis] = signed(parsed[axis], cells, axis, angle_columns, table, asked)
     good = np.isfinite(np.sum(list(parsed.values()), axis=0))
     xy = np.column_stack([parsed[axis] for axis in axes])
     if crs and good.any():
@@ -67,6 +79,8 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
         good = _on_the_map(found, xy, good, unset)
     if axes == ANGLES and 2 * good.sum() <= len(good):
         _require_angles(found, table)
+    if not good.any():
+        require_true_header(found, table)
     _require_good_rows(found, table, any_good=bool(good.any()), skip=skip)
 
     xy = xy[good]
@@ -74,6 +88,9 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
         xy = reference.as_metres(xy, titles, table, asked)
     if "weight" not in columns:
         _note_unused_weights(table)
+    if layout.above and not layout.header_rows:
+        title = f"what stands above {table.unit} {layout.line + 1} is taken for a title"
+        table.notes.append(Note(title))
     roles = [role for role in columns if role in axes]
     roles += [role for role in columns if role not in axes]
     return Converted(
@@ -85,6 +102,35 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
         skipped=len(found.problems),
         lines=np.array(found.lines)[good],
     )
+
+
+def _first_rows(table: Table) -> list[Sequence[Any]]:
+    """The cells of the table's first sites. They stay in the table."""
+    if table.layout.sample:
+        return table.layout.fitting
+    rest = iter(table.rows)
+    first = list(islice(rest, SAMPLE))
+    table.rows = chain(first, rest)
+    return [cells for _, cells in first if not isinstance(cells, str)]
+
+
+def _angle_columns(columns: Mapping[str, int]) -> dict[str, int]:
+    """The columns of "lon" and "lat", whether they are titled so, or x and y, or are one."""
+    if "point" in columns:
+        return dict.fromkeys(ANGLES, columns["point"])
+    titled_as = LENGTHS if "x" in columns else ANGLES
+    return {axis: columns[role] for axis, role in zip(ANGLES, titled_as, strict=True)}
+
+
+def _require_all_understood(
+    found: Gathered, table: Table, columns: Mapping[str, int], axes: tuple[str, str]
+) -> None:
+    """Refuse to pass over a row or a column that may say how the coordinates are meant."""
+    require_whole_header(found, table, columns)
+    if axes == ANGLES:
+        require_no_later_header(found, table, axes)
+        for axis, degrees in _angle_columns(columns).items():
+            require_no_unread_hemisphere(table.layout, columns, axis, degrees)
 
 
 def _rename_axes(cells: Cells, columns: dict[str, int], axes: tuple[str, str]) -> None:

@@ -15,8 +15,11 @@ import numpy as np
 import shapely
 
 from . import values
+from .compass import DOUBTFUL
+from .editions import before_third_edition
 from .features import Position, positions
 from .headers import FEW_ROWS, cell_at
+from .hemispheres import cell_letters
 from .remedies import Note, Unclear, note_once
 from .tables import MAX_ROWS, Table, require_rows
 from .titles import ANGLES, words
@@ -47,13 +50,15 @@ class _LastRow(Enum):
     DOUBTFUL = auto()  # only its name says that it is a total
 
 
-def gather(table: Table, columns: Mapping[str, int]) -> Gathered:
+def gather(table: Table, columns: Mapping[str, int], asked: Mapping[str, str]) -> Gathered:
     """The chosen columns' cells, and the lines that are bad as a whole."""
     found, last_row = _copied(table, columns)
     if len(found.lines) > 1 and table.unit != "feature":
         _drop_total(found, last_row, table)
     for axis in ANGLES:
-        _join_angle(found.cells, axis)
+        if f"{axis} hemisphere" in columns:
+            _spell_hemispheres(found, table, axis, columns[axis], asked)
+        _join_angle(found, axis)
     if "spare name" in found.cells:
         both = zip(found.cells["name"], found.cells.pop("spare name"), strict=True)
         found.cells["name"] = [spare if name in (None, "") else name for name, spare in both]
@@ -71,6 +76,8 @@ def _copied(table: Table, columns: Mapping[str, int]) -> tuple[Gathered, Sequenc
     for line, row in table.rows:
         if isinstance(row, str):
             problems[line] = row
+            continue
+        if row in table.layout.header_rows:  # as where several files were joined
             continue
         lines.append(line)
         for role, k in columns.items():
@@ -127,18 +134,48 @@ def _weights_sum_up(cells: Cells) -> bool:
     return "weight" in cells and len(cells["weight"]) > 2 and _sums_up(cells["weight"])
 
 
-def _join_angle(cells: Cells, axis: str) -> None:
+def _spell_hemispheres(
+    found: Gathered, table: Table, axis: str, degrees: int, asked: Mapping[str, str]
+) -> None:
+    """Write the English letters in a column of hemispheres. Any other text spoils its angle."""
+    role = f"{axis} hemisphere"
+    texts = [values.tidied(cell) for cell in found.cells[role]]
+    letters = cell_letters(table.layout, axis, degrees, texts)
+    sure = {text: letter.upper() for text, letter in letters.items() if letter != DOUBTFUL}
+    found.cells[role] = [sure.get(text, text) for text in texts]
+    _, negative = tuple(values.HEMISPHERES[axis])
+    if negative not in letters.values() or before_third_edition(asked):
+        return
+    for k, text in enumerate(texts):
+        angle = found.cells[axis][k]
+        if not text and values.readable(angle, axis) and not values.has_sign(angle):
+            found.problems[found.lines[k]] = f"the hemisphere of the {axis} is missing"
+            found.cells[axis][k] = None
+
+
+def _join_angle(found: Gathered, axis: str) -> None:
     """Put an angle's parts, if it has any, behind its degrees, as in "47 22 30 N"."""
     roles = [f"{axis} {part}" for part in ("minutes", "seconds", "hemisphere")]
-    parts = [cells.pop(role) for role in roles if role in cells]
-    if parts:
-        cells[axis] = [_joined(*row) for row in zip(cells[axis], *parts, strict=True)]
+    parts = [found.cells.pop(role) for role in roles if role in found.cells]
+    if not parts:
+        return
+    joined = []
+    for line, *row in zip(found.lines, found.cells[axis], *parts, strict=True):
+        texts = [_without_exponent(cell) for cell in row]
+        gap = _missing_part(texts)
+        if gap:
+            found.problems.setdefault(line, f"the {gap} of the {axis} are missing")
+        is_whole = texts[0] and not gap
+        joined.append(" ".join(texts) if is_whole else "")
+    found.cells[axis] = joined
 
 
-def _joined(degrees: Any, *parts: Any) -> str:
-    if not values.tidied(degrees):
-        return ""  # or the minutes would pass for degrees
-    return " ".join(map(_without_exponent, (degrees, *parts)))
+def _missing_part(texts: list[str]) -> str | None:
+    """The part of an angle that has no number, so that a smaller part would take its place."""
+    for k, part in enumerate(("degrees", "minutes")):
+        if not re.search(r"\d", texts[k]) and re.search("[1-9]", "".join(texts[k + 1 :])):
+            return part
+    return None
 
 
 def _without_exponent(cell: Any) -> str:

@@ -70,10 +70,10 @@ def read_again(path: PathLike, source: Mapping[str, Any]) -> Sites:
     """Read a file as it was read when its `Sites.source` was stored."""
     options = dict(source["options"])
     skip = options.pop("skip_bad_rows", False)
-    if source.get("edition", 1) < EDITION:
-        if "x" in source["columns"]:  # later editions know more titles of degrees, which would win
-            options = {axis: source["columns"][axis] for axis in LENGTHS} | options
-        options["edition"] = 1
+    options["edition"] = source.get("edition", 1)
+    if options["edition"] == 1 and "x" in source["columns"]:
+        # Later editions know more titles of degrees, which would win.
+        options = {axis: source["columns"][axis] for axis in LENGTHS} | options
     return read(path, options, skip, _as_keyword)
 
 

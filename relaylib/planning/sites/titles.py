@@ -17,10 +17,11 @@ NOT_LATIN = "[\u0370-\uffff]"
 
 _PATTERNS = {
     "lat": r"\b(gps|geo|site)?lat(dd|deg)?\b|latitud|\bbreite(ngrad)?\b"
-    r"|[緯纬]度|北[緯纬]|위도|широт|γεωγρ.*πλατος|عرض جغراف|(خط|دائرة) العرض|קו רוחב|अक्षांश|ละติจูด"
+    r"|[緯纬]度|[北南][緯纬]|위도|[북남]위|широт"
+    r"|γεωγρ.*πλατος|عرض جغراف|(خط|دائرة) العرض|קו רוחב|अक्षांश|ละติจูด"
     r"|\b(enlem|lintang|vi đo|breedtegraad|breddegrad|leveysaste)\b|szerok.* geogr",
     "lon": r"\b(gps|geo|site)?(lon|long|lng)(dd|deg)?\b|longitud|\blae?nge(ngrad)?\b"
-    r"|[経經经]度|[東东][経經经]|경도|до[лв]гот|γεωγρ.*μηκος|طول جغراف|خط الطول"
+    r"|[経經经]度|[東东西][経經经]|경도|[동서]경|до[лв]гот|γεωγρ.*μηκος|طول جغراف|خط الطول"
     r"|קו אורך|देशा(ं|न्)तर|ลองจิจูด"
     r"|\b(boylam|bujur|kinh đo|lengtegraad|lengdegrad|pituusaste)\b|ugosc geogr",
     "x": r"\b(x|x(pos|coord|coordinate|loc)|(pos|coord|utm)x|easting|east)\b",

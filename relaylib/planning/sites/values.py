@@ -31,6 +31,7 @@ _ANGLE = re.compile(
     \ ?(?P<after>[nsew]?)""",
     re.VERBOSE,
 )
+_OUTER_WORD = r"^[^\W\d]+\.? ?| ?[^\W\d]+\.?$"  # in place of the letter, as in 99°8' O
 _SIGNED = r"[-+]?\d+(?:\.\d+)?"
 # Two numbers that are the whole text, or that end it in brackets.
 _POINT = re.compile(
@@ -111,12 +112,14 @@ def angle(cell: Any, axis: str) -> float:
     """
     if is_number(cell):
         return number(cell)
-    text = tidied(cell).lower()
-    text = re.sub("north|south|east|west", lambda word: word.group()[0], text)
+    text = _lettered(cell)
     if not text or _PLAIN.fullmatch(text):
         return number(cell, "," if "," in text else ".")
     found = _ANGLE.fullmatch(text)
     if not found:
+        if _ANGLE.fullmatch(re.sub(_OUTER_WORD, "", text)):
+            letters = " or ".join(HEMISPHERES[axis].upper())
+            raise ValueError(f"is not a number, nor one with {letters}")
         raise ValueError("is not a number")
     negative = _is_negative(found["sign"], found["before"] + found["after"], axis)
     texts = found.group("degrees", "minutes", "seconds")
@@ -125,6 +128,22 @@ def angle(cell: Any, axis: str) -> float:
         raise ValueError("must have whole degrees, and minutes and seconds below 60")
     size = sum(part / 60**k for k, part in enumerate(parts))
     return -size if negative else size
+
+
+def _lettered(cell: Any) -> str:
+    """An angle's text in lower case, with a letter in place of a word for its hemisphere."""
+    return re.sub("north|south|east|west", lambda word: word.group()[0], tidied(cell).lower())
+
+
+def has_letter(cell: Any) -> bool:
+    """Whether an angle names its own hemisphere."""
+    found = _ANGLE.fullmatch(_lettered(cell))
+    return bool(found and (found["before"] or found["after"]))
+
+
+def has_sign(cell: Any) -> bool:
+    """Whether an angle, or a pair of them, has a minus sign or names its own hemisphere."""
+    return has_letter(cell) or bool(re.search(r"(?<!\w)-\d|\d[°'\" ]*[NS]\b", tidied(cell)))
 
 
 def _is_negative(sign: str, letter: str, axis: str) -> bool:

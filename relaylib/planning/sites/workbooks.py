@@ -7,7 +7,10 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import IO, Any
 
-from .headers import MAX_COLUMNS, Row, find_layout, no_header
+from .columns import choose_columns
+from .editions import before_third_edition
+from .formulas import may_lack_values, uncalculated
+from .headers import MAX_COLUMNS, Layout, Row, find_layout, no_header
 from .remedies import only_one
 from .tables import MAX_BYTES, MAX_ROWS, SAMPLE, Table, filled
 
@@ -67,14 +70,14 @@ def _rows(page: Any) -> Iterator[Row]:
         raise ValueError(f"sheet {page.title!r} cannot be read: {error}") from None
 
 
-def _pages(data: bytes) -> list[Any]:
-    """The workbook's sheets, of which there is at least one."""
+def _pages(data: bytes, formulas: bool = False) -> list[Any]:
+    """The workbook's sheets, of which there is at least one: with values, or with formulas."""
     import openpyxl
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
         if not book.worksheets:
             raise LookupError("it has no sheet")
     except Exception as error:
@@ -100,5 +103,28 @@ def workbook_table(data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, st
     with_sites = [(page, layout) for page, layout in with_header if layout.score]
     found = with_sites or with_header
     page, header = found[only_one("sheet", [page.title for page, _ in found], asked)]
+    if not before_third_edition(asked) and may_lack_values(archive):
+        _require_values(page, header, data, archive, asked)
     rows = ((line, cells) for line, cells in _rows(page) if line > header.line)
     return Table(header, rows, "row")
+
+
+def _require_values(
+    page: Any, header: Layout, data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, str]
+) -> None:
+    """Refuse a sheet that has a formula without a value in place of a coordinate or a weight."""
+    roles = choose_columns(header, asked)
+    needed = {*header.coordinate_columns, *(k for role, k in roles.items() if "name" not in role)}
+    written = next(other for other in _pages(data, formulas=True) if other.title == page.title)
+    written.reset_dimensions()
+    try:
+        formulas = islice(uncalculated(page, written, archive), MAX_ROWS)
+        lacking = (f for f in formulas if f.line > header.line and f.column in needed)
+        first = next(lacking, None)
+    except Exception as error:  # as in `_rows`
+        raise ValueError(f"sheet {page.title!r} cannot be read: {error}") from None
+    if first:
+        raise ValueError(
+            f"cell {first.cell} is a formula with no stored value; open the workbook in Excel or "
+            "LibreOffice, recalculate and save it, or write values in place of the formulas"
+        )

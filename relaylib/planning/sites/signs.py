@@ -1,0 +1,185 @@
+"""The sign that a header gives to its angles, as `Long (°W)` does.
+
+A word that both titles have is no hemisphere, as the s of `s_lat` and `s_lon`. Under a title that
+names the south or the west, the values are made negative. If they are negative already, they stay
+so, and if only some are, the file is refused. A value with a letter of its own keeps its sign.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...support.checks import Array
+from . import compass
+from .editions import before_third_edition
+from .headers import Layout, cell_at
+from .qualifiers import NEGATIVE, POSITIVE, is_known, is_understood, qualifiers
+from .remedies import Note
+from .tables import Table
+from .titles import axis_of, words
+from .values import HEMISPHERES, has_letter, tidied
+
+_OTHER_AXIS = {"lat": "lon", "lon": "lat"}
+_EDGE_OF_A_BOX = r"bound|edge|corner|limit|bbox"  # as in westBoundLongitude, which has its sign
+_SHORT_WORD_BY_A_SIGN = r"[°(\[] ?([^\W\d]{1,2})\b"  # as the W of "°W" and "(W)"
+
+
+class _Title(NamedTuple):
+    """One angle's title, with what stands under it in the header."""
+
+    axis: str
+    text: str
+    own: list[str]  # its qualifiers, without those that the other angle's title has too
+
+    @property
+    def sides(self) -> list[str]:
+        """The letters of the hemispheres that it names, in their order."""
+        found = compass.letters(self.own, self.axis, words(self.text))
+        return [found[word] for word in self.own if word in found]
+
+
+def signed(
+    angles: Array,
+    cells: Sequence[Any],
+    axis: str,
+    columns: Mapping[str, int],
+    table: Table,
+    asked: Mapping[str, str],
+) -> Array:
+    """One axis's angles, as parsed from these cells, with the sign that the header gives them.
+
+    `columns` has the column of "lat" and of "lon", which may be the same.
+    """
+    title = _title(table.layout, columns, axis)
+    positive, negative = tuple(HEMISPHERES[axis])
+    counted = _counted_towards(title)
+    doubt = _doubt(title, table.layout, columns)
+    if counted == positive and doubt is None:
+        return angles
+    bare = np.array([not has_letter(cell) for cell in cells], dtype=bool)
+    any_positive, any_negative = (angles[bare] > 0).any(), (angles[bare] < 0).any()
+    strict = not before_third_edition(asked)
+    if doubt is not None:
+        if any_positive and not any_negative and strict:
+            raise ValueError(f"{doubt}; {_way_out(axis)}")
+        return angles
+
+    name = compass.NAMES[negative]
+    if any_negative and not _sign_words(title):
+        if any_positive and strict:
+            raise ValueError(
+                f"{title.text!r} says {name}, but some of its values are negative and some are "
+                f"not; give all of them their true signs, and title it {axis}"
+            )
+        table.notes.append(Note(f"the negative values of {title.text!r} are read as {name}"))
+        return angles
+    if any_positive or any_negative:
+        table.notes.append(Note(f"{title.text!r} is read as degrees {name}"))
+    return np.where(bare, 0 - angles, angles)  # a plain minus would give -0
+
+
+def _way_out(axis: str) -> str:
+    positive, negative = tuple(HEMISPHERES[axis].upper())
+    return (
+        f"title the column `{axis} {positive}` or `{axis} {negative}`, "
+        "and let nothing else in the header name its hemisphere"
+    )
+
+
+def _title(layout: Layout, columns: Mapping[str, int], axis: str) -> _Title:
+    k, other = columns[axis], columns[_OTHER_AXIS[axis]]
+    text = layout.heading(k)
+    own = qualifiers(text)
+    if re.search(_EDGE_OF_A_BOX, words(text)):
+        return _Title(axis, text, [])
+    if k == other:  # a lone letter, as in "location(s)", needs some sign that it is a hemisphere
+        names_both = all(compass.letters(own, each, "") for each in HEMISPHERES)
+        is_of_angles = names_both or axis_of(text) or "°" in text
+        return _Title(axis, text, own if is_of_angles else [])
+    shared = Counter(qualifiers(layout.heading(other)))
+    kept = []
+    for word in own:
+        if shared[word]:
+            shared[word] -= 1
+        else:
+            kept.append(word)
+    return _Title(axis, text, kept)
+
+
+def _sign_words(title: _Title) -> list[str]:
+    return [word for word in qualifiers(title.text) if word in (POSITIVE, NEGATIVE)]
+
+
+def _counted_towards(title: _Title) -> str:
+    """The letter of the hemisphere in which the title puts positive values."""
+    positive, negative = tuple(HEMISPHERES[title.axis])
+    sides, signs = title.sides, _sign_words(title)
+    if sides and signs:  # as in "+E/-W" or "west positive": the last two belong together
+        is_reversed = (sides[-1] == negative) == (signs[-1] == POSITIVE)
+        return negative if is_reversed else positive
+    return negative if set(sides) == {negative} else positive
+
+
+def _doubt(title: _Title, layout: Layout, columns: Mapping[str, int]) -> str | None:
+    """What in the header may be a hemisphere, but cannot be read as one with certainty."""
+    if compass.DOUBTFUL in title.sides:
+        word = next(w for w in title.own if compass.letter(w, title.axis) == compass.DOUBTFUL)
+        return f"the meaning of {word.upper()} in {title.text!r} depends on the language"
+    if title.sides:
+        return _doubt_of_edge(title, layout)
+    other = _title(layout, columns, _OTHER_AXIS[title.axis])
+    if columns["lat"] != columns["lon"]:
+        word_in_doubt = _word_in_doubt(title, other)
+        if word_in_doubt:
+            return f"{word_in_doubt!r} in {title.text!r} may be a hemisphere, but is not understood"
+    return _doubt_above(layout, columns, title.axis)
+
+
+def _doubt_of_edge(title: _Title, layout: Layout) -> str | None:
+    """A `west_lon` beside an `east_lon` may be the edge of a box, with signs of its own."""
+    positive, negative = tuple(HEMISPHERES[title.axis])
+    if title.sides != [negative]:
+        return None
+    for k in range(len(layout.titles)):
+        text = layout.heading(k)
+        sides = _Title(title.axis, text, qualifiers(text)).sides
+        if axis_of(text) == title.axis and sides == [positive]:
+            name = compass.NAMES[negative]
+            return f"beside {text!r}, the {name} of {title.text!r} may be an edge or a hemisphere"
+    return None
+
+
+def _word_in_doubt(title: _Title, other: _Title) -> str | None:
+    """A word that stands where a hemisphere would, or that names one of the other axis."""
+    by_a_sign = [words(word) for word in re.findall(_SHORT_WORD_BY_A_SIGN, title.text)]
+    _, wrong_side = tuple(HEMISPHERES[other.axis])
+    for word in title.own:
+        if compass.letter(word, other.axis) == wrong_side:
+            return word
+        is_breite = (title.axis, word) == ("lat", "b")  # geodesists write B and L
+        if is_known(word) or is_breite:
+            continue
+        rest = words(title.text).replace(word, " ")
+        is_added_to_name = axis_of(rest) is not None
+        if word in by_a_sign or (other.sides and is_added_to_name):
+            return word
+    return None
+
+
+def _doubt_above(layout: Layout, columns: Mapping[str, int], axis: str) -> str | None:
+    """A cell above the header that names this axis's negative hemisphere, and little else."""
+    for _, cells in layout.above:
+        over_both = all(tidied(cell_at(cells, k)) for k in columns.values())
+        is_header_row = over_both or not tidied(cells[0])
+        for k, cell in enumerate(cells):
+            said = qualifiers(cell)
+            if not (compass.may_be_negative(said, axis) and is_understood(cell)):
+                continue
+            stands_over_it = is_header_row and k == columns[axis]
+            speaks_of_angles = re.search(r"\bdeg|\blat|\blon|\bcoord", words(cell))
+            if NEGATIVE not in said and (stands_over_it or speaks_of_angles):
+                return f"{tidied(cell)!r:.80} above the header may be a hemisphere"
+    return None
