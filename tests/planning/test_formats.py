@@ -6,6 +6,7 @@ import json
 import sqlite3
 import subprocess
 import sys
+import tracemalloc
 import zipfile
 from contextlib import closing
 
@@ -310,3 +311,24 @@ def test_what_would_exhaust_the_machine_is_refused(tmp_path, kind):
     file.unlink()
     assert said.splitlines()[-1].startswith("ValueError")
     assert "at most" in said or "far columns" in said
+
+
+def test_one_emoji_does_not_multiply_the_memory_of_a_table(read):
+    data = ("name,lat,lon,remark\n📡,1,2,\n" + f"a,1,2,{'z' * 4000}\n" * 8000).encode()
+    read(CLEAN)  # so that no import is counted
+    tracemalloc.start()
+    try:
+        assert read(data).names[0] == "📡"
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 3 * len(data)
+
+
+def test_a_lack_of_memory_is_one_clear_message(read, monkeypatch):
+    def exhausted(text):
+        raise MemoryError
+
+    monkeypatch.setattr(json, "loads", exhausted)
+    with pytest.raises(ValueError, match="sites: there is not enough memory"):
+        read(geojson(point(1, 2)))

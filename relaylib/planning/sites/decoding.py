@@ -1,11 +1,15 @@
-"""From bytes to text.
+"""From bytes in any encoding to UTF-8.
 
 The encoding is the one that is asked for, or that a byte order mark or many zero bytes show, or
 else UTF-8. If the bytes are no valid UTF-8, their code page is guessed from the words that lie
 outside ASCII. A guess gets a note, and a doubtful one is refused.
+
+A whole file stays bytes, and is decoded a stretch at a time. As one string it would take four
+bytes for every character, if it held a single emoji.
 """
 
 import codecs
+import io
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -19,6 +23,7 @@ _MARKS = (  # UTF-32 comes first, since one of its marks begins as one of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRETCH = 2**20  # characters that are decoded at once
 _WESTERN = "cp1252"
 _CODE_PAGES = [f"cp{page}" for page in (866, 874, 932, 949, 950, *range(1250, 1258))]
 _CODE_PAGES += ["gb18030", "koi8-r", "euc-jp"]
@@ -35,25 +40,51 @@ class _Guess(NamedTuple):
     encoding: str
 
 
-def decoded(data: bytes, asked: Mapping[str, str]) -> tuple[str, list[Note]]:
-    """The text, and a note if its code page had to be guessed."""
+def as_utf8(data: bytes, asked: Mapping[str, str]) -> tuple[bytes, list[Note]]:
+    """The text in UTF-8 with "\\n" after its lines, and a note if its code page was guessed."""
     encoding = asked.get("encoding") or _wide_encoding(data)
     notes = []
     try:
-        text = data.decode(encoding or "utf-8")
+        text = _recoded(data, encoding or "utf-8")
     except (ValueError, LookupError) as error:
         if encoding:
-            raise Unclear(
-                f"it cannot be read as {encoding}: {error}", "name the right {encoding}"
-            ) from None
-        page = _code_page(data, accept_doubt=first_edition(asked))
-        notes = [Note(f"not valid UTF-8; read as {page}", "if names look wrong, give {encoding}")]
-        text = data.decode(page, "replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # a byte order mark; DOS's end mark, and padding
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+            raise wrong_encoding(encoding, error) from None
+        text = None
+    if text is None:
+        page = code_page(data, accept_doubt=first_edition(asked))
+        notes = [guessed(page)]
+        text = _recoded(data, page, errors="replace")
+    text = text.rstrip(b"\x1a\0")  # DOS's end mark, and padding
+    if b"\0" in text:
+        line = text.count(b"\n", 0, text.index(b"\0")) + 1
         raise ValueError(f"line {line} holds a NUL byte: the file is damaged, or is not text")
     return text, notes
+
+
+def wrong_encoding(encoding: str, error: Exception) -> Unclear:
+    """The error for an encoding that is unknown, or does not fit the bytes."""
+    reason = str(error)
+    if isinstance(error, UnicodeDecodeError):  # whose position is not counted from the file's start
+        reason = f"{error.reason}, at {error.object[error.start : error.start + 20]!r}"
+    return Unclear(f"it cannot be read as {encoding}: {reason}", "name the right {encoding}")
+
+
+def guessed(page: str) -> Note:
+    return Note(f"not valid UTF-8; read as {page}", "if names look wrong, give {encoding}")
+
+
+def _recoded(data: bytes, encoding: str, errors: str = "strict") -> bytes:
+    """The text in UTF-8, without a byte order mark, and with one kind of line end."""
+    name = codecs.lookup(encoding).name
+    has_mark = any(data.startswith(mark) for mark, _ in _MARKS)
+    if name in ("utf-16", "utf-32") and not has_mark:
+        name += "-le"
+    source = io.TextIOWrapper(io.BytesIO(data), name, errors)
+    target = io.BytesIO()
+    target.write(source.read(_STRETCH).lstrip("\ufeff").encode())
+    while stretch := source.read(_STRETCH):
+        target.write(stretch.encode())
+    return target.getvalue()
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -67,7 +98,7 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
-def _code_page(data: bytes, accept_doubt: bool) -> str:
+def code_page(data: bytes, accept_doubt: bool) -> str:
     """Western, unless whole words lie outside ASCII: detectors misjudge a few accents."""
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None  # or the data would be valid UTF-8

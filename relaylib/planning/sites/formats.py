@@ -8,11 +8,11 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from .decoding import decoded
+from .decoding import as_utf8
 from .geojson import geojson_table
 from .gis import SHAPEFILE_PARTS, gis_table
 from .remedies import only_one
-from .tables import MAX_BYTES, Table
+from .tables import MAX_BYTES, Table, within_memory
 from .text import text_table
 from .workbooks import workbook_table
 
@@ -31,9 +31,11 @@ _UNREAD = {
 }
 # The endings of an archive's file of sites, the likeliest first: a .txt may be a mere readme.
 _IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".gpx", ".geojson"), (".csv", ".tsv"), (".json", ".txt")
+_STRETCH = 2**20  # bytes that are read at once
 _MAIN = ""  # the key of the file itself, among its parts
 
 
+@within_memory()
 def contents(path: Path) -> dict[str, bytes]:
     """The file's bytes under the key `_MAIN`, and a shapefile's other parts by their endings."""
     files = {_MAIN: _bounded(path)}
@@ -58,9 +60,16 @@ def _bounded(path: Path) -> bytes:
     """The file's bytes, unless they are too many."""
     with path.open("rb") as file:
         _require_size(path.stat().st_size, "this one is larger")
-        data = file.read(MAX_BYTES + 1)  # a pipe has no size, so the read is bounded too
-    _require_size(len(data), "this one is larger")
-    return data
+        return _all_of(file, "this one is larger")  # a pipe has no size
+
+
+def _all_of(stream: io.BufferedIOBase, but: str = "this one unpacks to more") -> bytes:
+    """A stream's bytes. One read of the most that is allowed would reserve that much memory."""
+    data = io.BytesIO()
+    while stretch := stream.read(_STRETCH):
+        data.write(stretch)
+        _require_size(data.tell(), but)
+    return data.getvalue()
 
 
 def _require_size(size: int, but: str = "this one unpacks to more") -> None:
@@ -68,6 +77,7 @@ def _require_size(size: int, but: str = "this one unpacks to more") -> None:
         raise ValueError(f"a file may have at most {MAX_BYTES // 2**20} MiB, and {but}")
 
 
+@within_memory()
 def table_of(files: dict[str, bytes], asked: Mapping[str, str], packed: bool = False) -> Table:
     """The table in what `contents` gave. `packed` says that it came out of an archive.
 
@@ -87,14 +97,14 @@ def table_of(files: dict[str, bytes], asked: Mapping[str, str], packed: bool = F
     head = data[:8192].replace(b"\0", b"").lstrip(b"\xff\xfe")  # UTF-16 and UTF-32 as if ASCII
     if re.match(_MARKUP, head):
         ending = _markup_ending(head)
-        text, notes = decoded(data, _with_declared_encoding(head, asked))
-        data = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()  # GDAL knows few encodings
+        text, notes = as_utf8(data, _with_declared_encoding(head, asked))
+        data = re.sub(rb"^\s*<\?xml[^>]*>", b"", text)  # GDAL knows few encodings
         del text
         table = gis_table(ending, data, {}, asked)
     else:
-        text, notes = decoded(data, asked)
+        text, notes = as_utf8(data, asked)
         del data
-        is_json = text[:4096].lstrip().startswith("{")
+        is_json = text[:4096].lstrip().startswith(b"{")
         table = geojson_table(text, asked) if is_json else text_table(text, asked)
     table.notes += notes
     return table
@@ -131,9 +141,7 @@ def _archive_table(data: bytes, asked: Mapping[str, str], packed: bool) -> Table
 
 
 def _gunzipped(data: bytes) -> bytes:
-    unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    _require_size(len(unpacked))
-    return unpacked
+    return _all_of(gzip.GzipFile(fileobj=io.BytesIO(data)))
 
 
 def _unzipped(archive: zipfile.ZipFile, asked: Mapping[str, str]) -> dict[str, bytes]:

@@ -22,7 +22,7 @@ _EPSG_CODE = re.compile(
 )
 
 
-def geojson_table(text: str, asked: Mapping[str, str]) -> Table:
+def geojson_table(text: bytes, asked: Mapping[str, str]) -> Table:
     """The table of the features: a column for each property, and one for their ids if any."""
     document = _parsed(text)
     features = _features(document)
@@ -44,11 +44,11 @@ def geojson_table(text: str, asked: Mapping[str, str]) -> Table:
     return feature_table(rows(), titles, crs, notes)
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def _parsed(text: bytes) -> dict[str, Any]:
     """The document. Its size is judged from the text, since parsing takes far more memory."""
-    require_rows(text.count('"coordinates"'))
-    require_vertices(text.count("["))
-    if text.count(",") + _OBJECT_COST * text.count("{") > _MAX_VALUES:
+    require_rows(text.count(b'"coordinates"'))
+    require_vertices(text.count(b"["))
+    if text.count(b",") + _OBJECT_COST * text.count(b"{") > _MAX_VALUES:
         raise ValueError(f"a file may have at most {_MAX_VALUES:,} values")
     try:
         document = _as_object(json.loads(text))

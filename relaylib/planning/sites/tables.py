@@ -1,6 +1,7 @@
 """What every format is turned into, and the limits that they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,6 +43,18 @@ def require_vertices(count: int) -> None:
             f"a file may have at most {MAX_ROWS:,} sites and {MAX_VERTICES:,} points in all of "
             f"its shapes, got about {count:,} points"
         )
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Make a clear error of a lack of memory in the block, or in the function that it decorates."""
+    try:
+        yield
+    except MemoryError:
+        raise ValueError(
+            "there is not enough memory to read it; save only the rows and columns that are "
+            "needed, as CSV"
+        ) from None
 
 
 def filled(cells: Iterable[Any]) -> bool:

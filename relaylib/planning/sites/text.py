@@ -21,11 +21,9 @@ _HEAD_LINES = 10 * SAMPLE  # to take the sample from: lines may be blank, or be 
 _FIXED_WIDTH = "; text of fixed width cannot be split where cells are blank, so save it as CSV"
 
 
-def text_table(text: str, asked: Mapping[str, str]) -> Table:
-    """The table under the delimiter with which most rows fit a header."""
-    require_rows(max(text.count("\n"), text.count("\r")))
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+def text_table(text: bytes, asked: Mapping[str, str]) -> Table:
+    """The table in what `as_utf8` gave, under the delimiter with which most rows fit a header."""
+    require_rows(text.count(b"\n"))
     _require_short_lines(text)
     if not text or text.isspace():
         raise ValueError("it is empty")
@@ -37,15 +35,15 @@ def text_table(text: str, asked: Mapping[str, str]) -> Table:
             layouts[delimiter] = layout
     if not layouts:
         aligned = all(re.search(r"\S {2,}\S", line) for line in head[:3])
-        raise no_header(text[:2000].split("\n"), asked, _FIXED_WIDTH if aligned else "")
+        raise no_header("".join(head)[:2000].split("\n"), asked, _FIXED_WIDTH if aligned else "")
     best = max(layouts, key=lambda delimiter: layouts[delimiter].rank)
     return Table(layouts[best], _rows(text, layouts[best], best), delimiter=best)
 
 
-def _require_short_lines(text: str) -> None:
+def _require_short_lines(text: bytes) -> None:
     for start in range(0, len(text) - MAX_LINE, MAX_LINE):
-        if text.find("\n", start, start + MAX_LINE) < 0:
-            line = text.count("\n", 0, start) + 1
+        if text.find(b"\n", start, start + MAX_LINE) < 0:
+            line = text.count(b"\n", 0, start) + 1
             raise ValueError(f"a line may have at most 1 MiB, and line {line} is longer")
 
 
@@ -58,7 +56,7 @@ def _sample(lines: list[str], delimiter: str) -> list[Row]:
     return sample
 
 
-def _rows(text: str, layout: Layout, delimiter: str) -> Iterator[tuple[int, Any]]:
+def _rows(text: bytes, layout: Layout, delimiter: str) -> Iterator[tuple[int, Any]]:
     """The rows below the header, as `Table` has them, without remarks and repeated headers."""
     width = len(layout.titles)
     spaced = delimiter in (" ", _ALIGNED)
@@ -91,13 +89,14 @@ def _holds_rows(cells: list[str], layout: Layout, delimiter: str) -> bool:
     return any(layout.fits(row) and len(row) > 1 for row in rows)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: bytes) -> Iterator[str]:
     """The lines, a stretch at a time: a list of them all would double the memory."""
     start = 0
     while start < len(text):
-        newline = text.find("\n", start + MAX_LINE)
+        newline = text.find(b"\n", start + MAX_LINE)
         end = len(text) if newline < 0 else newline + 1
-        for line in text[start:end].removesuffix("\n").split("\n"):
+        stretch = text[start:end].decode(errors="ignore")  # a file's head may end in a character
+        for line in stretch.removesuffix("\n").split("\n"):
             yield line + "\n"
         start = end
 
