@@ -3,10 +3,13 @@
 import gzip
 import io
 import json
+import re
 import sqlite3
 import subprocess
 import sys
+import time
 import tracemalloc
+import warnings
 import zipfile
 from contextlib import closing
 
@@ -25,10 +28,11 @@ QUAYS = "X,Y,NAME\n-3.912345,50.412345,Quay\n-3.701234,50.523456,Mill\n"
 MERCATOR = "X,Y\n1113194.908,8399737.890\n1124326.857,8399737.890\n"
 
 
-def zipped(**files):
+def zipped(*pairs, **files):
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
+        for name, content in (*pairs, *files.items()):
+            with warnings.catch_warnings(action="ignore"):  # of two files of one name
+                archive.writestr(name, content)
     return data.getvalue()
 
 
@@ -153,7 +157,7 @@ def test_no_file_makes_us_open_another(read, tmp_path):
 def test_without_the_extra_the_message_says_how_to_get_it(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(ValueError, match=r'pip install "\.\[geo\]"'):
-        read("<kml></kml>")
+        read("<gpx></gpx>")
 
 
 def test_data_frames():
@@ -332,3 +336,99 @@ def test_a_lack_of_memory_is_one_clear_message(read, monkeypatch):
     monkeypatch.setattr(json, "loads", exhausted)
     with pytest.raises(ValueError, match="sites: there is not enough memory"):
         read(geojson(point(1, 2)))
+
+
+def kml(*children):
+    return f"<kml><Document>{''.join(children)}</Document></kml>"
+
+
+def placemark(name, coordinates, more=""):
+    pin = f"<Point><coordinates>{coordinates}</coordinates></Point>"
+    return f"<Placemark><name>{name}</name>{more}{pin}</Placemark>"
+
+
+def link(address):
+    return f"<NetworkLink><Link><href>{address}</href></Link></NetworkLink>"
+
+
+ZURICH, MAYAGUEZ = placemark("Zürich", "8.51, 47.375,0"), placemark("Mayagüez", "-67.125,-18.25")
+BOX = "<LatLonBox><north>1</north><south>0</south><east>1</east><west>0</west></LatLonBox>"
+OVERLAY = f"<GroundOverlay><name>scan</name>{BOX}</GroundOverlay>"
+
+
+def test_only_the_placemarks_of_kml_are_sites(read):
+    photo = placemark("photo", "1,2").replace("Placemark", "PhotoOverlay")
+    tour = f"<gx:Tour><Update><Change>{placemark('moved', '1,2')}</Change></Update></gx:Tour>"
+    assert_clean(sites := read(kml(ZURICH, OVERLAY, photo, tour, MAYAGUEZ)))
+    assert "overlays are pictures" in sites.source["notes"][0]
+    with pytest.raises(ValueError, match="no sites; its overlays are pictures"):
+        read(kml(OVERLAY))
+
+
+def test_links_inside_a_kmz_are_read_once_and_others_are_named(read, tmp_path):
+    (outside := tmp_path / "outside.kml").write_text(kml(placemark("outside", "1,2")))
+    files = {
+        "files/a b.kml": kml(ZURICH, link("deeper/c.kml"), link("../doc.kml")),
+        "files/deeper/C.kml": kml(MAYAGUEZ, link(outside)),
+        "spare.kml": kml(placemark("spare", "1,2")),
+        "doc.kml": kml(link("files/a%20b.kml"), link("./files/a b.kml")),
+    }
+    assert_clean(sites := read(zipped(**files)))
+    unread, not_followed = sites.source["notes"]
+    assert ("'spare.kml'" in unread, "outside.kml" in not_followed) == (True, True)
+    assert read(zipped(**files), sheet="spare").names == ("spare",)
+    with pytest.raises(ValueError, match=r"no sites; its links to 'outside\.kml' are not followed"):
+        read(kml(link("outside.kml")))
+
+
+def test_a_kml_of_many_folders_is_read_in_a_moment(read):
+    folders = [f"<Folder><name>f{k % 499}</name>{placemark(k, '1,2')}</Folder>" for k in range(500)]
+    start = time.process_time()
+    assert read(kml(*folders)).names == tuple(map(str, range(500)))
+    assert time.process_time() - start < 2
+    assert read(kml(*folders), sheet="f0 (#2)").names == ("499",)
+
+
+def test_kml_has_weights_outlines_and_bad_rows(read):
+    data = '<ExtendedData><Data name="Pop 2020"><value>7</value></Data></ExtendedData>'
+    for title in ("Pop 2020", "Pop_2020"):
+        assert read(kml(placemark("a", "1,2", data)), weight=title).weights.tolist() == [7]
+    ring = "<LinearRing><coordinates>0,0 4,0 4,2 0,2 0,0</coordinates></LinearRing>"
+    polygon = f"<Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon>"
+    assert read(kml(f"<Placemark>{polygon}</Placemark>")).xy.tolist() == [[2, 1]]
+    for coordinates in ("8.5 47.3", "8,5,47,3", "here,there", ""):
+        with pytest.raises(ValueError, match="feature 1"):
+            read(kml(placemark("a", coordinates)))
+    with pytest.raises(ValueError, match="defines the entity 'a'"):
+        read('<!DOCTYPE kml [<!ENTITY a "b">]>' + kml(ZURICH))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "sheet"),
+    [
+        ("old/a.csv", "new/a.csv", "new/a.csv"),
+        ("a.csv", "a.tsv", "a.tsv"),
+        ("a.csv", "a.csv", "a.csv (#2)"),
+        ("a.csv", "A.CSV", "a.csv (#2)"),
+    ],
+)
+def test_packed_files_of_one_name_can_be_chosen(read, first, second, sheet):
+    data = zipped((first, "lat,lon\n1,2"), (second, CLEAN))
+    with pytest.raises(ValueError, match=f"and '{re.escape(sheet)}' hold sites.*sheet="):
+        read(data)
+    assert_clean(read(data, sheet=sheet))
+
+
+def test_a_zip_without_sites_says_what_it_holds(read):
+    for data in (zipped(), zipped(("folder/", ""))):
+        with pytest.raises(ValueError, match="zip archive with no file in it"):
+            read(data)
+    with pytest.raises(ValueError, match=r"it has 'a\.xlsx'.*unpack it"):
+        read(zipped(("a.xlsx", workbook(a=ROWS))))
+
+
+def test_sheet_names_a_packed_file_of_any_kind_and_is_never_ignored(read):
+    data = zipped(("a.csv", "lat,lon\n1,2"), ("b.txt", CLEAN))
+    assert_clean(read(data, sheet="b"))
+    with pytest.raises(ValueError, match="no file is called 'c'"):
+        read(data, sheet="c")

@@ -23,6 +23,7 @@ _MARKS = (  # UTF-32 comes first, since one of its marks begins as one of UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_XML_CODE_PAGE = rb"""[^>]*<\?xml[^>]*encoding=["'](?!(?i:utf))(?P<page>[\w-]+)"""
 _STRETCH = 2**20  # characters that are decoded at once
 _WESTERN = "cp1252"
 _CODE_PAGES = [f"cp{page}" for page in (866, 874, 932, 949, 950, *range(1250, 1258))]
@@ -59,6 +60,20 @@ def as_utf8(data: bytes, asked: Mapping[str, str]) -> tuple[bytes, list[Note]]:
         line = text.count(b"\n", 0, text.index(b"\0")) + 1
         raise ValueError(f"line {line} holds a NUL byte: the file is damaged, or is not text")
     return text, notes
+
+
+def xml_as_utf8(data: bytes, asked: Mapping[str, str]) -> tuple[bytes, list[Note]]:
+    """The same for XML, which may declare a code page. The declaration is taken off."""
+    declared = re.match(_XML_CODE_PAGE, head_of(data))
+    if declared:
+        asked = {"encoding": declared["page"].decode(), **asked}
+    text, notes = as_utf8(data, asked)
+    return re.sub(rb"\A\s*<\?xml[^>]*>", b"", text), notes
+
+
+def head_of(data: bytes) -> bytes:
+    """The first bytes, with UTF-16 and UTF-32 as if they were ASCII."""
+    return data[:8192].replace(b"\0", b"").lstrip(b"\xff\xfe")
 
 
 def wrong_encoding(encoding: str, error: Exception) -> Unclear:

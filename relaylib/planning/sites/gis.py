@@ -1,4 +1,4 @@
-"""KML, GPX, GeoPackage and shapefiles, through GDAL.
+"""GPX, GeoPackage and shapefiles, through GDAL.
 
 GDAL picks a driver by a file's contents, and some drivers follow paths and URLs that they find
 there. So it reads a copy, in a process of its own that has one format's drivers and no others.
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from ...support.files import scratch_folder
 from .features import geometry_table
 from .remedies import only_one
-from .tables import MAX_ROWS, Table, require_rows, require_vertices
+from .tables import MAX_ROWS, Table, require_rows
 
 
 class _Format(NamedTuple):
@@ -38,7 +38,6 @@ class _Layer(NamedTuple):
 
 SHAPEFILE_PARTS = ".shx", ".dbf", ".prj", ".cpg"
 _FORMATS = {
-    ".kml": _Format("KML", {"KML", "LIBKML"}),
     ".gpx": _Format("GPX", {"GPX"}),
     ".gpkg": _Format("a GeoPackage", {"GPKG"}),
     ".shp": _Format("a shapefile", {"ESRI Shapefile"}),
@@ -50,9 +49,8 @@ _BYTES_PER_SECOND = 2**20  # and the least speed that is expected of it
 def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[str, str]) -> Table:
     """The table of a file with this ending. A shapefile's other `parts` go by their endings."""
     environment = _environment(_FORMATS[ending], has_index=".shx" in parts)
-    if ending in (".kml", ".gpx"):
-        require_rows(data.count(b"<Placemark") + data.count(b"<wpt"), slack=0)
-        require_vertices(data.count(b",") // 2)  # as in "lon,lat,height"
+    if ending == ".gpx":
+        require_rows(data.count(b"<wpt"), slack=0)
     with scratch_folder() as folder:
         for suffix, content in {ending: data, **parts}.items():
             Path(folder, f"sites{suffix}").write_bytes(content)
@@ -65,10 +63,10 @@ def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[
         if ending == ".gpx":
             raise ValueError("it holds no waypoints; tracks and routes are no sites")
         raise ValueError("it holds no sites")
-    as_one_list = ending == ".kml" and "sheet" not in asked  # KML's layers are mere folders
-    if len(layers) > 1 and not as_one_list:
-        layers = [layers[only_one("layer", [layer.name for layer in layers], asked)]]
-    return _joined(layers)
+    layer = layers[0]
+    if len(layers) > 1:
+        layer = layers[only_one("layer", [layer.name for layer in layers], asked)]
+    return geometry_table(layer.shapes, layer.columns, layer.crs)
 
 
 def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
@@ -83,7 +81,6 @@ def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
         "GDAL_SKIP": ",".join(sorted(set(pyogrio.list_drivers()) - kind.drivers)),
         "GDAL_DRIVER_PATH": "disable",
         "SHAPE_RESTORE_SHX": "NO" if has_index else "YES",
-        "LIBKML_EXTERNAL_STYLE": "NO",
         "OPENBLAS_NUM_THREADS": "1",
     }
 
@@ -104,17 +101,6 @@ def _layers(file: Path, encoding: str, environment: dict[str, str], seconds: flo
         reason = last_line.split("Error: ")[-1] or "GDAL gave up"
         raise ValueError(f"it cannot be read as {called}: {reason:.300}")
     return [_Layer(**layer) for layer in pickle.loads(done.stdout)]
-
-
-def _joined(layers: list[_Layer]) -> Table:
-    """One table of all the layers. A column that a layer lacks is blank in its rows."""
-    shapes = [shape for layer in layers for shape in layer.shapes]
-    columns: dict[str, list[Any]] = {title: [] for layer in layers for title in layer.columns}
-    for layer in layers:
-        blanks = [None] * len(layer.shapes)
-        for title, column in columns.items():
-            column.extend(layer.columns.get(title, blanks))
-    return geometry_table(shapes, columns, layers[0].crs)
 
 
 def _require_self_contained(path: Path) -> None:

@@ -31,6 +31,11 @@ class Table:
     """The reference system that the file declares."""
 
 
+def require_size(size: int, but: str = "this one unpacks to more") -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"a file may have at most {MAX_BYTES // 2**20} MiB, and {but}")
+
+
 def require_rows(rows: int, slack: int = SAMPLE) -> None:
     """Refuse too many rows. The `slack` is for a count that includes titles and blank lines."""
     if rows > MAX_ROWS + slack:
