@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import re
 import sqlite3
 import subprocess
@@ -16,12 +17,14 @@ from contextlib import closing
 import geopandas
 import numpy as np
 import pandas
+import pyproj
 import pytest
 import shapely
 from site_files import CLEAN, PLACES, ROWS, geojson, point, workbook
 
 import relaylib as rl
 from relaylib.cli import main
+from relaylib.planning.sites import dbase, gis, reference
 
 NAMES = ["Zürich", "Mayagüez"]
 QUAYS = "X,Y,NAME\n-3.912345,50.412345,Quay\n-3.701234,50.523456,Mill\n"
@@ -432,3 +435,110 @@ def test_sheet_names_a_packed_file_of_any_kind_and_is_never_ignored(read):
     assert_clean(read(data, sheet="b"))
     with pytest.raises(ValueError, match="no file is called 'c'"):
         read(data, sheet="c")
+
+
+RUSSIAN = ["Москва центральная", "Нижний Новгород", "Великие Луки"]
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding", "cpg", "language", "noted"),
+    [
+        (["Peña"], "utf-8", b"", 0x57, False),
+        (["Peña"], "utf-8", b"", 0xC9, False),
+        (["Peña"], "utf-8", b"1252", 0, False),
+        (["Peña", "Šid"], "cp1252", b"", 0x57, True),
+        (["Peña", "José"], "cp1252", b"UTF-8", 0, True),
+        (["Peña"], "cp850", b"", 0x02, True),
+        (["Łódź"], "iso8859-2", b"88592", 0, False),
+        (["Омск"], "cp1251", b"ANSI 1251\r\n", 0x57, False),
+        (["Омск"], "cp866", b"", 0x26, True),
+        (RUSSIAN, "cp1251", b"", 0x57, True),
+        (RUSSIAN, "cp1251", b"", 0x26, True),
+    ],
+)
+def test_a_dbf_is_utf8_or_else_a_code_page(names, encoding, cpg, language, noted):
+    columns = {"name": [name.encode(encoding).decode(dbase.AS_BYTES) for name in names]}
+    parts = {".cpg": cpg, ".dbf": bytes(29) + bytes([language])}
+    found, notes = dbase.decoded_columns(columns, parts, {})
+    assert (found["name"], bool(notes)) == (names, noted)
+
+
+def test_a_zipped_shapefile_in_utf8_needs_no_cpg(read, tmp_path):
+    frame().assign(año=[1, 2]).to_file(tmp_path / "a.shp")
+    (tmp_path / "a.cpg").unlink()
+    data = zipped(**{path.name: path.read_bytes() for path in tmp_path.glob("a.*")})
+    assert_clean(read(data, weight="año"))
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("a.*")}
+
+
+def test_a_geopackage_has_the_edits_in_its_wal_file(read, tmp_path):
+    frame().iloc[[0, 1, 0]].reset_index(drop=True).to_file(tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg", isolation_level=None)) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("DELETE FROM a WHERE fid = 3")
+        before = files_in(tmp_path)
+        assert_clean(rl.read_sites(tmp_path / "a.gpkg"))
+        assert files_in(tmp_path) == before
+    assert_clean(read(zipped(**before), sheet="a"))
+
+
+def test_a_geopackage_lacks_the_edits_that_its_journal_undoes(read, tmp_path):
+    frame().to_file(tmp_path / "a.gpkg")
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as database:
+        database.execute("PRAGMA cache_size = 1")  # so that unsaved edits reach the file
+        database.execute("DELETE FROM a WHERE fid = 2")
+        database.execute("CREATE TABLE filler AS SELECT zeroblob(200000)")
+        before = files_in(tmp_path)
+        assert_clean(rl.read_sites(tmp_path / "a.gpkg"))
+        assert files_in(tmp_path) == before
+    before["a.gpkg-journal"] += before["a.gpkg-journal"][:8]
+    with pytest.raises(ValueError, match="write to several files"):
+        read(zipped(**before))
+
+
+def test_waiting_costs_no_cpu_time_and_working_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(gis, "_POLL_SECONDS", 0.02)
+
+    def run(code):
+        return gis._run([sys.executable, "-S", "-c", code], tmp_path, dict(os.environ), 0.2)
+
+    assert run("import time; time.sleep(0.4)").returncode == 0
+    assert run("while True: pass") is None
+
+
+def test_a_reference_system_that_names_a_file_reaches_neither_proj_nor_gdal(
+    read, tmp_path, monkeypatch
+):
+    (grid := tmp_path / "own.gsb").write_text("no grid")
+    system = pyproj.CRS(f"+proj=longlat +ellps=bessel +nadgrids={grid}")
+    wkt = system.to_wkt("WKT1_GDAL")
+    for name in ("a.shp", "a.gpkg"):
+        frame().to_file(tmp_path / name)
+    (tmp_path / "a.prj").write_text(wkt)
+    with closing(sqlite3.connect(tmp_path / "a.gpkg", isolation_level=None)) as database:
+        database.execute("UPDATE gpkg_spatial_ref_sys SET definition = ?", [wkt])
+    with_grid = frame().set_crs(system, allow_override=True)
+    monkeypatch.setattr(reference, "CRS", None)  # a call of either would raise a TypeError
+    monkeypatch.setattr(gis, "_layers", None)
+    for source in (tmp_path / "a.shp", tmp_path / "a.gpkg", with_grid):
+        with pytest.raises(ValueError, match="names a file"):
+            rl.read_sites(source)
+    for definition in (
+        *(system.srs, wkt, system.to_wkt(), system.to_json()),
+        f"+proj=merc +nadgrids=@null,{grid}",
+        f"+proj=merc +geoidgrids = {grid}",
+        f"+proj=tinshift +file={grid}",
+        f"+init={grid}:a",
+        json.dumps({"init": f"{grid}:a"}).replace("init", r"\u0069nit", 1),
+    ):
+        with pytest.raises(ValueError, match="names a file"):
+            read(MERCATOR, crs=definition)
+
+
+def test_the_null_grid_of_web_maps_is_no_file(read):
+    system = pyproj.CRS("+proj=merc +a=6378137 +b=6378137 +nadgrids=@null +wktext")
+    for definition in (system.srs, system.to_wkt(), system.to_wkt("WKT1_GDAL"), system.to_json()):
+        assert read(MERCATOR, crs=definition).xy[0] == pytest.approx([10, 60])

@@ -113,8 +113,11 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
-def code_page(data: bytes, accept_doubt: bool) -> str:
-    """Western, unless whole words lie outside ASCII: detectors misjudge a few accents."""
+def code_page(data: bytes, accept_doubt: bool, hint: str | None = None) -> str:
+    """Western, unless whole words lie outside ASCII: detectors misjudge a few accents.
+
+    The file's own `hint` wins, unless the detector knows that page and is sure of another.
+    """
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None  # or the data would be valid UTF-8
     head = data[max(first.start() - 100, 0) : first.start() + 2**20]
@@ -123,9 +126,12 @@ def code_page(data: bytes, accept_doubt: bool) -> str:
     words = [word for word in re.findall(_WORD, head)[:_MAX_WORDS] if not word.isascii()]
     outside_ascii = sum(byte > 127 for word in words for byte in word)
     if outside_ascii < max(_FOREIGN_BYTES, _FOREIGN_SHARE * sum(map(len, words))):
-        return _WESTERN
+        return hint or _WESTERN
     best, second = _two_best_guesses(b" ".join(words[:_DETECTOR_WORDS]))
-    if best.confidence < second.confidence + _SURE and not accept_doubt:
+    is_sure = best.confidence >= second.confidence + _SURE
+    if hint and not (is_sure and hint in _CODE_PAGES):
+        return hint
+    if not is_sure and not accept_doubt:
         example = words[0].decode(best.encoding, "replace")
         raise Unclear(
             "it is not UTF-8, and has too little text to tell its encoding "

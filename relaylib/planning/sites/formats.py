@@ -10,6 +10,7 @@ from pathlib import Path
 from .archives import Archive, path_of, unpacking
 from .decoding import as_utf8, head_of, xml_as_utf8
 from .geojson import geojson_table
+from .geopackages import JOURNALS, has_edits
 from .gis import SHAPEFILE_PARTS, gis_table
 from .kml import Packed, kml_table
 from .remedies import Unclear
@@ -36,7 +37,8 @@ _MAIN = ""  # the key of the file itself, among its parts
 
 @within_memory()
 def contents(path: Path) -> dict[str, bytes]:
-    """The file's bytes under the key `_MAIN`, and a shapefile's other parts by their endings."""
+    """The file's bytes under the key `_MAIN`, and the other files of its set by their endings."""
+    changed = path.stat().st_mtime_ns
     files = {_MAIN: _bounded(path)}
     if files[_MAIN].startswith(_SHAPEFILE):
         for ending in SHAPEFILE_PARTS:
@@ -44,7 +46,23 @@ def contents(path: Path) -> dict[str, bytes]:
             if part:
                 files[ending] = _bounded(part)
                 require_size(sum(map(len, files.values())), "this one's parts are larger")
+    elif files[_MAIN].startswith(_SQLITE) and path.is_file():
+        files |= _journals(path)
+        require_size(sum(map(len, files.values())), "this one's parts are larger")
+        if path.stat().st_mtime_ns != changed:  # edits may have moved from a journal into it
+            raise ValueError("it was written to while it was read; try again")
     return files
+
+
+def _journals(database: Path) -> dict[str, bytes]:
+    """The files beside a GeoPackage that hold a part of its state, by their endings."""
+    found = {}
+    for ending in JOURNALS:
+        path = Path(f"{database.resolve()}{ending}")  # SQLite looks behind a symbolic link too
+        journal = _bounded(path) if path.is_file() else b""
+        if has_edits(ending, journal):
+            found[ending] = journal
+    return found
 
 
 def _beside(path: Path, ending: str) -> Path | None:
@@ -142,16 +160,29 @@ def _is_workbook(data: bytes) -> bool:
     return "[Content_Types].xml" in _opened(data).namelist()
 
 
+def _packed_contents(archive: Archive, entry: zipfile.ZipInfo) -> dict[str, bytes]:
+    """What `contents` gives, for a file in a zip archive."""
+    files = {_MAIN: archive.read(entry)}
+    path = path_of(entry)
+    parts = {}
+    if files[_MAIN].startswith(_SHAPEFILE):
+        parts = {ending: archive.find(path.with_suffix(ending)) for ending in SHAPEFILE_PARTS}
+    elif files[_MAIN].startswith(_SQLITE):
+        parts = {ending: archive.find(path.with_name(path.name + ending)) for ending in JOURNALS}
+    for ending, part in parts.items():
+        if part is None:
+            continue
+        archive.find(path)  # refuses a namesake, to which the part might belong
+        content = archive.read(part)
+        if ending not in JOURNALS or has_edits(ending, content):
+            files[ending] = content
+    return files
+
+
 def _archive_table(archive: Archive, asked: Mapping[str, str]) -> Table:
     """The table of the one file of sites in a zip archive, or of the one that is asked for."""
     entry, took_sheet = archive.chosen(asked)
-    files = {_MAIN: archive.read(entry)}
-    if files[_MAIN].startswith(_SHAPEFILE):
-        archive.find(path_of(entry))  # refuses a namesake, whose parts could be taken for its own
-        for ending in SHAPEFILE_PARTS:
-            part = archive.find(path_of(entry).with_suffix(ending))
-            if part:
-                files[ending] = archive.read(part)
+    files = _packed_contents(archive, entry)
     packed = Packed(archive, entry)
     if not took_sheet:
         return _unpacked_table(files, asked, packed)

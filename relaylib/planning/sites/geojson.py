@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from .definitions import require_no_file
 from .editions import first_edition
 from .features import MISSING, Feature, Position, feature_table, positions
 from .headers import MAX_COLUMNS
@@ -117,6 +118,7 @@ def _declared(crs: Any) -> str | None:
     if crs is None:
         return None
     declared = str(crs)
+    require_no_file(declared)
     if re.search(r"CRS:?84", declared):
         return WGS84
     found = _EPSG_CODE.search(declared)

@@ -7,18 +7,21 @@ That also bounds what a damaged file can take of time and memory.
 
 import os
 import pickle
-import re
-import sqlite3
 import subprocess
 import sys
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
+
 from ...support.files import scratch_folder
+from . import geopackages
+from .dbase import AS_BYTES, decoded_columns
+from .definitions import require_no_file
 from .features import geometry_table
-from .remedies import only_one
+from .remedies import Note, only_one
 from .tables import MAX_ROWS, Table, require_rows
 
 
@@ -42,23 +45,19 @@ _FORMATS = {
     ".gpkg": _Format("a GeoPackage", {"GPKG"}),
     ".shp": _Format("a shapefile", {"ESRI Shapefile"}),
 }
-_SECONDS = 15  # that GDAL may take for the smallest file,
+_SECONDS = 15  # of CPU time that GDAL may take for the smallest file,
 _BYTES_PER_SECOND = 2**20  # and the least speed that is expected of it
+_POLL_SECONDS = 0.25  # between two looks at its CPU time
 
 
 def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[str, str]) -> Table:
-    """The table of a file with this ending. A shapefile's other `parts` go by their endings."""
+    """The table of a file with this ending. Its other `parts` go by their endings."""
     environment = _environment(_FORMATS[ending], has_index=".shx" in parts)
-    if ending == ".gpx":
-        require_rows(data.count(b"<wpt"), slack=0)
+    size = len(data) + sum(map(len, parts.values()))
     with scratch_folder() as folder:
-        for suffix, content in {ending: data, **parts}.items():
-            Path(folder, f"sites{suffix}").write_bytes(content)
         copy = Path(folder, f"sites{ending}")
-        if ending == ".gpkg":
-            _require_self_contained(copy)
-        seconds = _SECONDS + len(data) / _BYTES_PER_SECOND
-        layers = _layers(copy, asked.get("encoding", ""), environment, seconds)
+        _write_copy(copy, data, parts)
+        layers = _layers(copy, environment, seconds=_SECONDS + size / _BYTES_PER_SECOND)
     if not layers:
         if ending == ".gpx":
             raise ValueError("it holds no waypoints; tracks and routes are no sites")
@@ -66,7 +65,28 @@ def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[
     layer = layers[0]
     if len(layers) > 1:
         layer = layers[only_one("layer", [layer.name for layer in layers], asked)]
-    return geometry_table(layer.shapes, layer.columns, layer.crs)
+    columns = layer.columns
+    notes: list[Note] = []
+    if ending == ".shp":
+        columns, notes = decoded_columns(columns, parts, asked)
+    if "-wal" in parts:
+        notes.append(Note("the edits that are saved in its -wal file are included"))
+    table = geometry_table(layer.shapes, columns, layer.crs)
+    table.notes += notes
+    return table
+
+
+def _write_copy(copy: Path, data: bytes, parts: dict[str, bytes]) -> None:
+    """Write what GDAL is to read, unless that is too much or would lead it to other files."""
+    copy.write_bytes(data)
+    if copy.suffix == ".gpx":
+        require_rows(data.count(b"<wpt"), slack=0)
+    elif copy.suffix == ".gpkg":
+        geopackages.prepare(copy, parts)
+    else:
+        require_no_file(parts.get(".prj", b"").decode(errors="replace"))
+        for ending, content in parts.items():
+            copy.with_suffix(ending).write_bytes(content)
 
 
 def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
@@ -85,35 +105,48 @@ def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
     }
 
 
-def _layers(file: Path, encoding: str, environment: dict[str, str], seconds: float) -> list[_Layer]:
-    """The layers that `gis_process` finds in the file, within so many seconds."""
+def _layers(file: Path, environment: dict[str, str], seconds: float) -> list[_Layer]:
+    """The layers that `gis_process` finds in the file, within so many seconds of CPU time."""
     called = _FORMATS[file.suffix].called
     script = Path(__file__).with_name("gis_process.py")
+    encoding = AS_BYTES if file.suffix == ".shp" else ""
     command = [sys.executable, "-P", str(script), file.name, str(MAX_ROWS), encoding]
-    try:
-        done = subprocess.run(
-            command, cwd=file.parent, env=environment, capture_output=True, timeout=seconds
+    done = _run(command, file.parent, environment, seconds)
+    if done is None:
+        raise ValueError(
+            f"reading it as {called} did not end in {seconds:.0f} s of CPU time; "
+            "export only the layer of sites"
         )
-    except subprocess.TimeoutExpired:
-        raise ValueError(f"reading it as {called} did not end in {seconds:.0f} s") from None
     if done.returncode:
         last_line = done.stderr.decode(errors="replace").strip().split("\n")[-1]
+        if "MemoryError" in last_line:
+            raise MemoryError
         reason = last_line.split("Error: ")[-1] or "GDAL gave up"
         raise ValueError(f"it cannot be read as {called}: {reason:.300}")
     return [_Layer(**layer) for layer in pickle.loads(done.stdout)]
 
 
-def _require_self_contained(path: Path) -> None:
-    """Refuse a virtual table, other than an index: it can stand for another file's contents."""
+def _run(
+    command: list[str], folder: Path, environment: dict[str, str], seconds: float
+) -> subprocess.CompletedProcess[bytes] | None:
+    """The finished process; None if it needs more CPU time. Waiting for a turn costs it none."""
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=pipe, stderr=pipe) as child:
+        try:
+            while _cpu_seconds(child.pid) <= seconds:
+                with suppress(subprocess.TimeoutExpired):
+                    output, errors = child.communicate(timeout=_POLL_SECONDS)
+                    return subprocess.CompletedProcess(command, child.returncode, output, errors)
+        finally:
+            child.kill()
+    return None
+
+
+def _cpu_seconds(pid: int) -> float:
+    """Of a process and its children: on Windows, an environment's Python starts the real one."""
     try:
-        with closing(sqlite3.connect(path)) as database:
-            query = "SELECT sql FROM sqlite_master WHERE sql LIKE '%virtual%'"
-            statements = [str(sql) for (sql,) in database.execute(query)]
-    except sqlite3.Error as error:
-        raise ValueError(f"it cannot be read as a GeoPackage: {error}") from None
-    index = r"""CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING (rtree|fts\d)\("""
-    for sql in statements:
-        if not re.match(rf"CREATE (TABLE|INDEX|UNIQUE|TRIGGER|VIEW) |{index}", sql, re.IGNORECASE):
-            raise ValueError(
-                "it has a virtual table, which may refer to other files; export the layer anew"
-            )
+        process = psutil.Process(pid)
+        times = [each.cpu_times() for each in (process, *process.children())]
+    except psutil.Error:  # it has just ended
+        return 0
+    return sum(spent.user + spent.system for spent in times)

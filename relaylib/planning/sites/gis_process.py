@@ -16,7 +16,6 @@ def main(path: str, most: str, encoding: str) -> None:
     sys.modules.update(dict.fromkeys(["geopandas", "pandas", "pyarrow"]))  # type: ignore[arg-type]
     import pyogrio.raw
 
-    dbf_encoding = encoding if encoding and path.endswith(".shp") else None
     layers = []
     rows = 0
     for name, geometry in pyogrio.list_layers(path):
@@ -26,7 +25,7 @@ def main(path: str, most: str, encoding: str) -> None:
         if rows > int(most):
             sys.exit(f"a file may have at most {int(most):,} rows")
         about, _, shapes, arrays = pyogrio.raw.read(
-            path, name, dbf_encoding, force_2d=True, datetime_as_string=True
+            path, name, encoding or None, force_2d=True, datetime_as_string=True
         )
         if not len(shapes):
             continue

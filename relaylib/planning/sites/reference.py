@@ -15,6 +15,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ...support.checks import Array
+from .definitions import require_no_file
 from .editions import first_edition
 from .remedies import Note, Unclear
 from .tables import Table
@@ -68,12 +69,14 @@ def _parsed(crs: Any) -> CRS | None:
     """The system that a code or a definition names, without heights; None if it names none."""
     if not crs:
         return None
+    require_no_file(str(crs))
     try:
         found = CRS(f"EPSG:{crs}" if str(crs).isdecimal() else crs)
     except ProjError:
         raise Unclear(
             f"{crs!r:.80} is no known reference system", "{crs} takes a code such as EPSG:3857"
         ) from None
+    require_no_file(found.to_wkt())  # PROJ's own spelling of it, before any transformation
     if found.name.startswith("Undefined"):  # a GeoPackage's way to declare none
         return None
     if not (found.is_geographic or found.is_projected):
