@@ -3,11 +3,15 @@
 A reference system that the file declares or the user gives settles it, and so do titles that
 speak of degrees. Otherwise they are taken for metres. Degrees that were taken for metres would
 give a wrong plan and no error, so numbers that look like degrees are refused.
+
+The first coordinate is always taken for east. Some national systems have the northing first, so
+the converted places are compared with the system's area of use.
 """
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +19,12 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ...support.checks import Array
+from .areas import Area, area_of
 from .definitions import require_no_file
 from .editions import first_edition
-from .remedies import Note, Unclear
+from .remedies import Note, Unclear, braceless
 from .tables import Table
-from .titles import ANGLES, axis_of, words
+from .titles import ANGLES, LENGTHS, axis_of, words
 
 _METRES = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
 _METRES |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
@@ -28,7 +33,18 @@ SETTLE = "if they are degrees, give {crs} EPSG:4326; if metres, name them with {
 _SAME_UNIT = 1e-5  # units that differ by less are one: a survey foot is a foot
 _ROUNDING = 1e-11  # a smaller difference is no further decimal
 _SURELY_METRES = 1e4  # far above any angle, and usual in a map projection
+_SAMPLE = 25  # places, spread over the file, by which its position is judged
+_NEAR_KM = 10  # outside an area of use counts as inside: a border town, or a site off the coast
+_USUAL_KM = 300  # a zone is often used that far beyond its edge, so it needs no note
+_FAR_KM = 1500  # a whole country may use one zone of UTM, as Spain does for the Canary Islands
 _OPEN_SEA = 4  # degrees around 0, 0; the nearest land is 4.8° from there
+
+
+class _Outside(NamedTuple):
+    """How many km a typical site lies outside an area of use."""
+
+    as_read: float
+    swapped: float  # with east and north the other way round
 
 
 def system(table: Table, titles: Mapping[str, str], asked: Mapping[str, str]) -> CRS | None:
@@ -56,6 +72,12 @@ def system(table: Table, titles: Mapping[str, str], asked: Mapping[str, str]) ->
             f"of {' and '.join(map(repr, titles.values()))}, one is in degrees and one is not"
         )
     return None
+
+
+def has_angles(crs: Any) -> bool:
+    """Whether a code or a definition names a system of longitude and latitude."""
+    found = _parsed(crs)
+    return found is not None and found.is_geographic
 
 
 def in_degrees(title: str) -> bool:
@@ -101,21 +123,114 @@ def as_degrees(xy: Array, crs: CRS, titles: Mapping[str, str], table: Table) -> 
         return xy
     if crs.is_projected:
         xy = xy * [_to_unit_of(crs, title) for title in titles.values()]
-        finite = np.isfinite(xy).all(axis=1)
-        if not table.crs and looks_like_degrees(xy[finite]):
-            raise Unclear(
-                f"x and y look like degrees, not like {_name(crs)}", "give {crs} EPSG:4326"
-            )
+    filled_in = xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)]
+    if crs.is_projected and not table.crs:
+        _require_no_degrees(filled_in, crs)
     note = f"converted from {_name(crs)}"
     if table.crs:
         note += ", which it declares"
     table.notes.append(Note(note))
-    x, y = xy.T.tolist()
+    if not table.crs and crs.is_projected and _x_is_north(crs):
+        table.notes.append(_axis_note(crs, titles))
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
-        return np.column_stack(transformer.transform(x, y))
     except ProjError as error:
         raise ValueError(f"{_name(crs)} cannot be converted to WGS 84: {error}") from None
+    degrees = _transformed(xy, transformer)
+    sample = filled_in[:: len(filled_in) // _SAMPLE + 1]
+    area = area_of(crs)
+    if area and len(sample):
+        km = _Outside(
+            as_read=area.typical_km_outside(_transformed(sample, transformer)),
+            swapped=area.typical_km_outside(_transformed(sample[:, ::-1], transformer)),
+        )
+        _require_in_area(km, area, crs, titles, table)
+        if crs.is_projected and not table.crs:
+            degrees[area.km_outside(degrees) > _FAR_KM] = np.inf  # a stray row is off this map
+    _note_no_datum_shift(sample, transformer, crs, table)
+    return degrees
+
+
+def _transformed(xy: Array, transformer: Transformer) -> Array:
+    x, y = xy.T.tolist()
+    return np.column_stack(transformer.transform(x, y))
+
+
+def _require_no_degrees(xy: Array, projection: CRS) -> None:
+    """Refuse degrees under a projection. Only a user's own one has its origin among the sites."""
+    could_be_degrees = len(xy) > 0 and (np.abs(xy) <= 180).all()
+    if looks_like_degrees(xy) or (could_be_degrees and projection.to_authority()):
+        raise Unclear(
+            f"x and y look like degrees, not like {_name(projection)}", "give {crs} EPSG:4326"
+        )
+
+
+def _x_is_north(crs: CRS) -> bool:
+    """Whether its definition has the northing first, or calls it x."""
+    first, second = crs.axis_info
+    if (first.direction, second.direction) == ("north", "east"):
+        return True
+    return second.direction == "north" and second.abbrev.lower() == "x"
+
+
+def _axis_note(projection: CRS, titles: Mapping[str, str]) -> Note:
+    east = repr(titles["x"]) if _has_two_columns(titles) else "the first number"
+    return Note(
+        f"in {_name(projection)} x points north, but {east} is taken for east",
+        f"if it is the northing, {_how_to_swap(titles)}",
+    )
+
+
+def _has_two_columns(titles: Mapping[str, str]) -> bool:
+    return len(set(titles.values())) == 2
+
+
+def _how_to_swap(titles: Mapping[str, str]) -> str:
+    """The remedy for two coordinates that are in the wrong order."""
+    if not _has_two_columns(titles):
+        return "swap the two coordinates in the file"
+    east, north = ANGLES if "lat" in titles else LENGTHS
+    as_east, as_north = braceless(repr(titles[north])), braceless(repr(titles[east]))
+    return f"give {{{east}}} the column {as_east} and {{{north}}} the column {as_north}"
+
+
+def _require_in_area(
+    km: _Outside, area: Area, crs: CRS, titles: Mapping[str, str], table: Table
+) -> None:
+    """Refuse sites that are mostly outside the system's area of use, or else note that they are.
+
+    A file that declares its system is taken at its word, unless its axes seem to be swapped.
+    """
+    if km.as_read <= _NEAR_KM:
+        return
+    distance = f"about {km.as_read:,.0f} km " if np.isfinite(km.as_read) else ""
+    problem = f"its sites lie {distance}outside the area of use of {_name(crs)} ({area})"
+    fits_swapped = km.swapped <= _NEAR_KM
+    is_far = km.as_read > _FAR_KM
+    if fits_swapped:
+        problem += ", but not with east and north swapped"
+        invites_swap = _x_is_north(crs) and not table.crs
+        if is_far or invites_swap:
+            raise Unclear(problem, _how_to_swap(titles))
+    if is_far and not table.crs:
+        raise Unclear(problem, "give {crs} the system that they are in")
+    if fits_swapped or km.as_read > _USUAL_KM:
+        table.notes.append(Note(problem))
+
+
+def _note_no_datum_shift(sample: Array, transformer: Transformer, crs: CRS, table: Table) -> None:
+    if any(_lacks_datum_shift(place, transformer) for place in sample):
+        unknown = f"no datum shift from {_name(crs)} to WGS 84 is known here, so none is made"
+        table.notes.append(Note(unknown, "on an old datum, sites can be hundreds of metres off"))
+
+
+def _lacks_datum_shift(place: Array, transformer: Transformer) -> bool:
+    """Whether PROJ falls back on its "ballpark" transformation at this place."""
+    transformer.transform(*place)
+    used = transformer
+    with suppress(ProjError):  # there is none where the transformation changes nothing
+        used = transformer.get_last_used_operation()
+    return "ballpark" in used.description.lower()
 
 
 def _to_unit_of(projection: CRS, title: str) -> float:
