@@ -321,7 +321,8 @@ def test_what_would_exhaust_the_machine_is_refused(tmp_path, kind):
 
 
 def test_one_emoji_does_not_multiply_the_memory_of_a_table(read):
-    data = ("name,lat,lon,remark\n📡,1,2,\n" + f"a,1,2,{'z' * 4000}\n" * 8000).encode()
+    long_rows = f"a,1,2,{'z' * 20_000}\n" * 1500
+    data = ("name,lat,lon,remark\n" + "📡,1,2,\n" * 200 + long_rows).encode()
     read(CLEAN)  # so that no import is counted
     tracemalloc.start()
     try:
@@ -542,3 +543,106 @@ def test_the_null_grid_of_web_maps_is_no_file(read):
     system = pyproj.CRS("+proj=merc +a=6378137 +b=6378137 +nadgrids=@null +wktext")
     for definition in (system.srs, system.to_wkt(), system.to_wkt("WKT1_GDAL"), system.to_json()):
         assert read(MERCATOR, crs=definition).xy[0] == pytest.approx([10, 60])
+
+
+@pytest.mark.parametrize(
+    ("crs", "north", "east", "place"),
+    [
+        (31467, 5400000, 3500000, [9, 48.74]),
+        (pyproj.CRS(31467).to_wkt("WKT1_ESRI"), 5400000, 3500000, [9, 48.74]),
+        (2180, 150000, 760000, [22.57, 49.16]),
+        (21781, 200000, 600000, [7.44, 46.95]),
+        (32632, 5400000, 500000, [9, 48.75]),
+        (4258, 48.74, 9, [9, 48.74]),
+    ],
+    ids=lambda value: str(value)[:10],
+)
+def test_northing_first_is_refused_with_a_way_out(read, crs, north, east, place):
+    text = f"X,Y\n{north},{east}"
+    with pytest.raises(ValueError, match=r"outside the area of use.*swapped; give x= .*'Y'"):
+        read(text, crs=crs)
+    assert read(text, crs=crs, x="Y", y="X").xy[0] == pytest.approx(place, abs=0.01)
+
+
+def test_an_area_of_use_has_a_wide_margin(read):
+    vardo = read("x,y\n1097000,7887000", crs=32633)
+    assert vardo.xy[0] == pytest.approx([31.1, 70.4], abs=0.1)
+    assert "outside the area of use" in vardo.source["notes"][1]
+    assert len(read("x,y\n2130000,3990000", crs=3460).source["notes"]) == 1  # Fiji, past 180°
+    with pytest.raises(ValueError, match=r"km outside the area of use of EPSG:2056.*crs="):
+        read("x,y\n600000,200000", crs=2056)
+    with pytest.raises(ValueError, match="line 3: it is off the map"):
+        read("x,y\n3500000,5400000\n5400000,3500000", crs=31467)
+
+
+def test_the_axis_for_east_and_a_missing_datum_shift_are_noted(read):
+    def notes(text, crs):
+        return " ".join(read(text, crs=crs).source["notes"][1:])
+
+    assert "x points north, but 'X' is taken for east" in notes("X,Y\n487000,637000", 2180)
+    assert "no datum shift" in notes("x,y\n500000,5400000", "+proj=utm +zone=32 +ellps=bessel")
+    assert notes("x,y\n500000,5400000", 25832) == notes("x,y\n400000,300000", 27700) == ""
+
+
+def test_geojson_without_a_system_declares_none(read):
+    sites = read(geojson(point(1113194.908, 8399737.890)), crs=3857)
+    assert sites.source["notes"] == ["converted from EPSG:3857"]
+    with pytest.raises(ValueError, match="look like degrees"):
+        read(geojson(*(point(*place) for place in PLACES)), crs=3857)
+
+
+@pytest.mark.parametrize("kind", ["MultiPoint", "Polygon", "GeometryCollection"])
+def test_a_geometry_without_coordinates_is_said_to_lack_them(read, kind):
+    with pytest.raises(ValueError, match="feature 1: its coordinates are missing"):
+        read(geojson({"type": kind}))
+
+
+def test_only_polygons_in_degrees_cross_the_antimeridian(read):
+    field = shapely.box(-175, 10, 177, 30)
+    assert read(geojson(field.__geo_interface__)).xy.tolist() == [[-179, 20]]
+    assert rl.read_sites(geopandas.GeoDataFrame(geometry=[field])).xy.tolist() == [[1, 20]]
+    local = "+proj=aeqd +lat_0=47 +lon_0=8 +datum=WGS84"
+    centre = read(geojson(point(1, 20)), crs=local).xy
+    assert read(geojson(field.__geo_interface__), crs=local).xy == pytest.approx(centre)
+
+
+NODE = {"type": "node", "id": 1, "lat": 47.375, "lon": 8.51}
+WAY = {"type": "way", "id": 2, "center": {"lat": -18.25, "lon": -67.125}, "nodes": [3, 4, 5]}
+ELEMENTS = [
+    NODE | {"tags": {"alt_name": "Turicum", "name": "Zürich", "population": "4"}},
+    WAY | {"tags": {"name": "Mayagüez", "population": "1"}},
+]
+RECORDS = [
+    {"name": name, "location": {"latitude": str(lat), "lng": lon}, "owner": {"name": "we"}}
+    for name, (lon, lat) in zip(NAMES, PLACES, strict=True)
+]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"version": 0.6, "osm3s": {"copyright": "ODbL"}, "elements": ELEMENTS},
+        RECORDS,
+        {"type": "answer", "links": [{"rel": "next"}], "data": {"stations": RECORDS}},
+        json.loads(geojson(*(point(*place) for place in PLACES)))["features"],
+    ],
+)
+def test_json_with_one_list_of_records_is_read(read, document):
+    assert_clean(read(json.dumps(document, indent=1)))
+
+
+def test_lists_and_nested_keys_of_json_can_be_named(read):
+    text = json.dumps({"old": RECORDS, "new": ELEMENTS})
+    with pytest.raises(ValueError, match=r"lists 'old' and 'new' hold sites.*sheet="):
+        read(text)
+    for weight in ("population", "tags.population"):
+        assert read(text, sheet="new", weight=weight).weights.tolist() == [4, 1]
+
+
+def test_other_json_is_refused_with_a_way_out(read):
+    esri = {"features": [{"attributes": {"name": "a"}, "geometry": {"x": 8.5, "y": 47.4}}]}
+    with pytest.raises(ValueError, match=r"Esri JSON.*f=geojson"):
+        read(json.dumps(esri))
+    with pytest.raises(ValueError, match=r"they have 'a', 'b'.*lat="):
+        read('[{"a": 47.4, "b": 8.5}]')
+    assert read('[{"a": 47.4, "b": 8.5}]', lat="a", lon="b").xy.tolist() == [[8.5, 47.4]]

@@ -12,6 +12,7 @@ import shapely
 
 from ...support.checks import Array
 from .headers import Layout, find_layout, no_header
+from .reference import has_angles
 from .remedies import Note, note_once
 from .tables import SAMPLE, Table, require_rows, require_vertices
 from .titles import AXES
@@ -31,7 +32,7 @@ class Feature(NamedTuple):
     cells: Sequence[Any]
 
 
-def positions(shape: Any, notes: list[Note]) -> list[Position]:
+def positions(shape: Any, notes: list[Note], in_degrees: bool = True) -> list[Position]:
     """The sites that one of shapely's geometries stands for."""
     if shape is None or shape.is_empty:
         return [MISSING]
@@ -41,18 +42,19 @@ def positions(shape: Any, notes: list[Note]) -> list[Position]:
         return shapely.get_coordinates(shape).tolist()
     if shape.geom_type == "GeometryCollection":  # in KML, an outline often comes with its own pin
         pins = [part for part in parts if part.geom_type.endswith("Point")]
-        return [place for part in pins or parts for place in positions(part, notes)]
+        return [place for part in pins or parts for place in positions(part, notes, in_degrees)]
     if not shape.geom_type.endswith("Polygon"):
         return [f"its geometry must be a Point or a Polygon, got {shape.geom_type!r}"]
     note_once(notes, CENTROIDS)
-    return _centroid(shape).tolist() or [MISSING]
+    return _centroid(shape, in_degrees).tolist() or [MISSING]
 
 
-def _centroid(polygon: Any) -> Array:
+def _centroid(polygon: Any, in_degrees: bool) -> Array:
     """Of shape (1, 2), or (0, 2) if there is none."""
-    west, _, east, _ = polygon.bounds
+    west, south, east, north = polygon.bounds
+    on_the_globe = in_degrees and south >= -90 and north <= 90
     crosses_antimeridian = -180 <= west < -170 and 170 < east <= 180
-    if not crosses_antimeridian:
+    if not (on_the_globe and crosses_antimeridian):
         return shapely.get_coordinates(polygon.centroid)
 
     def from_0_to_360(xy: Array) -> Array:
@@ -84,13 +86,16 @@ def feature_table(
     return Table(layout, rows(), "feature", notes=notes, crs=crs)
 
 
-def geometry_table(shapes: Sequence[Any], columns: Mapping[str, Sequence[Any]], crs: Any) -> Table:
+def geometry_table(
+    shapes: Sequence[Any], columns: Mapping[str, Sequence[Any]], crs: Any, asked: Mapping[str, str]
+) -> Table:
     """The table of geometries as WKB, and of their columns. NaN in a column is a missing value."""
     require_vertices(sum(len(shape or b"") for shape in shapes) // _POINT_BYTES)
     notes: list[Note] = []
+    in_degrees = has_angles(crs) or has_angles(asked.get("crs"))
     parsed = shapely.from_wkb(np.array(shapes, dtype=object), on_invalid="ignore")
     features = (
-        Feature(positions(shape, notes), [_none_if_nan(cell) for cell in cells])
+        Feature(positions(shape, notes, in_degrees), [_none_if_nan(cell) for cell in cells])
         for shape, *cells in zip(parsed, *columns.values(), strict=True)
     )
     return feature_table(features, list(columns), crs, notes)
@@ -111,7 +116,7 @@ def frame_table(frame: Any, asked: Mapping[str, str]) -> Table:
     cells = rest.astype(object).where(rest.notna(), None).to_numpy()
     if geometry is not None and not any(axis in asked for axis in AXES):
         columns = dict(zip(titles, cells.T.tolist(), strict=True))
-        return geometry_table(frame.geometry.to_wkb().tolist(), columns, frame.crs)
+        return geometry_table(frame.geometry.to_wkb().tolist(), columns, frame.crs, asked)
     rows = list(enumerate(cells.tolist(), 1))
     layout = find_layout([(0, titles), *rows[:SAMPLE]], asked)
     if layout is None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .archives import Archive, path_of, unpacking
 from .decoding import as_utf8, head_of, xml_as_utf8
-from .geojson import geojson_table
+from .geojson import json_table
 from .geopackages import JOURNALS, has_edits
 from .gis import SHAPEFILE_PARTS, gis_table
 from .kml import Packed, kml_table
@@ -24,6 +24,7 @@ _ZIP = b"PK\x03\x04", b"PK\x05\x06"  # the second if it is empty
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SQLITE = b"SQLite format 3\0"
 _MARKUP = rb"(?:\xef\xbb\xbf)?\s*<(?:[?!]|kml|gpx|html)"
+_JSON = rb"\s*(\{|\[\s*[\[\]{])"  # a table's first title may be in brackets too
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as plain xlsx or CSV",
     rb"PK\x03\x04.{26}mimetype.{0,40}opendocument": "an ODS file; save it as xlsx or CSV",
@@ -124,8 +125,7 @@ def _unpacked_table(
 
     text, notes = as_utf8(data, asked)
     del data
-    is_json = text[:4096].lstrip().startswith(b"{")
-    table = geojson_table(text, asked) if is_json else text_table(text, asked)
+    table = json_table(text, asked) if re.match(_JSON, text) else text_table(text, asked)
     table.notes += notes
     return table
 

@@ -71,7 +71,7 @@ def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[
         columns, notes = decoded_columns(columns, parts, asked)
     if "-wal" in parts:
         notes.append(Note("the edits that are saved in its -wal file are included"))
-    table = geometry_table(layer.shapes, columns, layer.crs)
+    table = geometry_table(layer.shapes, columns, layer.crs, asked)
     table.notes += notes
     return table
 
