@@ -646,3 +646,10 @@ def test_other_json_is_refused_with_a_way_out(read):
     with pytest.raises(ValueError, match=r"they have 'a', 'b'.*lat="):
         read('[{"a": 47.4, "b": 8.5}]')
     assert read('[{"a": 47.4, "b": 8.5}]', lat="a", lon="b").xy.tolist() == [[8.5, 47.4]]
+
+
+def test_of_many_layers_only_the_one_that_is_asked_for_is_read(tmp_path, monkeypatch):
+    for layer in ("a", "b"):
+        frame().to_file(tmp_path / "a.gpkg", layer=layer)
+    monkeypatch.setattr(gis, "MAX_ROWS", 2)
+    assert_clean(rl.read_sites(tmp_path / "a.gpkg", sheet="B"))

@@ -54,10 +54,11 @@ def gis_table(ending: str, data: bytes, parts: dict[str, bytes], asked: Mapping[
     """The table of a file with this ending. Its other `parts` go by their endings."""
     environment = _environment(_FORMATS[ending], has_index=".shx" in parts)
     size = len(data) + sum(map(len, parts.values()))
+    seconds = _SECONDS + size / _BYTES_PER_SECOND
     with scratch_folder() as folder:
         copy = Path(folder, f"sites{ending}")
         _write_copy(copy, data, parts)
-        layers = _layers(copy, environment, seconds=_SECONDS + size / _BYTES_PER_SECOND)
+        layers = _layers(copy, asked.get("sheet", ""), environment, seconds)
     if not layers:
         if ending == ".gpx":
             raise ValueError("it holds no waypoints; tracks and routes are no sites")
@@ -105,12 +106,12 @@ def _environment(kind: _Format, has_index: bool) -> dict[str, str]:
     }
 
 
-def _layers(file: Path, environment: dict[str, str], seconds: float) -> list[_Layer]:
+def _layers(file: Path, wanted: str, environment: dict[str, str], seconds: float) -> list[_Layer]:
     """The layers that `gis_process` finds in the file, within so many seconds of CPU time."""
     called = _FORMATS[file.suffix].called
     script = Path(__file__).with_name("gis_process.py")
     encoding = AS_BYTES if file.suffix == ".shp" else ""
-    command = [sys.executable, "-P", str(script), file.name, str(MAX_ROWS), encoding]
+    command = [sys.executable, "-P", str(script), file.name, str(MAX_ROWS), encoding, wanted]
     done = _run(command, file.parent, environment, seconds)
     if done is None:
         raise ValueError(
