@@ -653,3 +653,9 @@ def test_of_many_layers_only_the_one_that_is_asked_for_is_read(tmp_path, monkeyp
         frame().to_file(tmp_path / "a.gpkg", layer=layer)
     monkeypatch.setattr(gis, "MAX_ROWS", 2)
     assert_clean(rl.read_sites(tmp_path / "a.gpkg", sheet="B"))
+
+
+def test_a_record_is_never_a_part_of_the_header(read):
+    text = json.dumps([{"name": None, "location": {"latitude": "N", "lng": "E"}}, *RECORDS])
+    assert_clean(sites := read(text, skip_bad_rows=True))
+    assert sites.source["skipped"] == 1

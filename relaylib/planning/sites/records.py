@@ -77,7 +77,10 @@ def _table(items: list[Any], asked: Mapping[str, str]) -> Table | None:
 
     sample = list(islice(rows(), SAMPLE))
     layout = find_layout([(0, titles), *sample], asked)
-    if layout is None or list(layout.titles) != titles:  # a record is never the header
+    while layout and layout.line in dict(sample):  # a record was taken for a part of the header
+        sample = [(number, cells) for number, cells in sample if number != layout.line]
+        layout = find_layout([(0, titles), *sample], asked)
+    if layout is None:
         return None
     return Table(layout, rows(), "feature")
 
