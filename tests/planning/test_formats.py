@@ -609,7 +609,7 @@ def test_only_polygons_in_degrees_cross_the_antimeridian(read):
 NODE = {"type": "node", "id": 1, "lat": 47.375, "lon": 8.51}
 WAY = {"type": "way", "id": 2, "center": {"lat": -18.25, "lon": -67.125}, "nodes": [3, 4, 5]}
 ELEMENTS = [
-    NODE | {"tags": {"alt_name": "Turicum", "name": "Zürich", "population": "4"}},
+    NODE | {"tags": {"alt_name": "Turicum", "name": "Zürich", "population": "4", "direction": "W"}},
     WAY | {"tags": {"name": "Mayagüez", "population": "1"}},
 ]
 RECORDS = [
@@ -656,6 +656,6 @@ def test_of_many_layers_only_the_one_that_is_asked_for_is_read(tmp_path, monkeyp
 
 
 def test_a_record_is_never_a_part_of_the_header(read):
-    text = json.dumps([{"name": None, "location": {"latitude": "N", "lng": "E"}}, *RECORDS])
+    text = json.dumps([{"name": None, "location": {"latitude": None, "lng": None}}, *RECORDS])
     assert_clean(sites := read(text, skip_bad_rows=True))
     assert sites.source["skipped"] == 1

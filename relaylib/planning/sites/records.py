@@ -6,10 +6,10 @@ with a title such as "tags.name" if it is nested. The columns are then found as 
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
-from .headers import MAX_COLUMNS, find_layout
+from .headers import MAX_COLUMNS, Layout, Row, find_layout, titled
 from .remedies import Unclear, only_one
 from .tables import SAMPLE, Table, require_rows
 from .titles import axis_of
@@ -18,6 +18,7 @@ from .values import is_number
 _MAX_DEPTH = 8  # of objects inside objects; deeper ones are not looked into
 _MAX_LISTS = 200  # that are looked at, to bound the time
 _Keys = tuple[str, ...]  # that lead to a value
+_Columns = dict[str, list[_Keys]]
 
 
 def records_table(document: Any, asked: Mapping[str, str]) -> Table:
@@ -65,24 +66,39 @@ def _table(items: list[Any], asked: Mapping[str, str]) -> Table | None:
     require_rows(len(items), slack=0)
     columns = _columns(items, asked)
     titles = list(columns)
-    column_of = {keys: k for k, title in enumerate(titles) for keys in columns[title]}
-
-    def rows() -> Iterator[tuple[int, Any]]:
-        for number, item in enumerate(items, 1):
-            cells = [None] * len(titles)
-            for keys, value in _leaves(item):
-                if keys in column_of:
-                    cells[column_of[keys]] = _cell(value)
-            yield number, cells
-
-    sample = list(islice(rows(), SAMPLE))
-    layout = find_layout([(0, titles), *sample], asked)
-    while layout and layout.line in dict(sample):  # a record was taken for a part of the header
-        sample = [(number, cells) for number, cells in sample if number != layout.line]
-        layout = find_layout([(0, titles), *sample], asked)
+    layout = _layout(items, columns, asked)
     if layout is None:
         return None
-    return Table(layout, rows(), "feature")
+    beside: set[_Keys] = {()}  # the objects that hold a coordinate, and the record itself
+    for k in chain(*layout.candidates.values()):
+        beside |= {keys[:-1] for keys in columns[titles[k]]}
+    wanted = {k for option in asked.values() for k in titled(titles, option)}
+    for k, title in enumerate(titles):
+        is_beside = any(keys[:-1] in beside for keys in columns[title])
+        if not (is_beside or k in wanted or title.lower().endswith(("name", "id"))):
+            columns[title] = []  # left blank: a tag such as direction=W says nothing of the place
+    layout = _layout(items, columns, asked)
+    return Table(layout, _rows(items, columns), "feature") if layout else None
+
+
+def _rows(items: list[Any], columns: _Columns) -> Iterator[Row]:
+    column_of = {keys: k for k, title in enumerate(columns) for keys in columns[title]}
+    for number, item in enumerate(items, 1):
+        cells = [None] * len(columns)
+        for keys, value in _leaves(item):
+            if keys in column_of:
+                cells[column_of[keys]] = _cell(value)
+        yield number, cells
+
+
+def _layout(items: list[Any], columns: _Columns, asked: Mapping[str, str]) -> Layout | None:
+    """The layout that has the titles for its header, and no record."""
+    sample = dict(_rows(items[:SAMPLE], columns))
+    while True:
+        layout = find_layout([(0, list(columns)), *sample.items()], asked)
+        if layout is None or layout.line not in sample:
+            return layout
+        del sample[layout.line]
 
 
 def _cell(value: Any) -> Any:
@@ -92,7 +108,7 @@ def _cell(value: Any) -> Any:
     return str(value) if len(value) == 2 and all(map(is_number, value)) else None
 
 
-def _columns(items: list[Any], asked: Mapping[str, str]) -> dict[str, list[_Keys]]:
+def _columns(items: list[Any], asked: Mapping[str, str]) -> _Columns:
     """For each column's title, the keys under which a record may have its value.
 
     A name, a coordinate and a column that is asked for go by their last key, unless some record
@@ -106,7 +122,7 @@ def _columns(items: list[Any], asked: Mapping[str, str]) -> dict[str, list[_Keys
         counts = Counter(keys[-1] for keys in own)
         twice |= {last for last, count in counts.items() if count > 1}
     wanted = {option.casefold() for option in asked.values()}
-    columns: dict[str, list[_Keys]] = {}
+    columns: _Columns = {}
     for keys in all_keys:
         title = ".".join(keys)
         last = keys[-1]
