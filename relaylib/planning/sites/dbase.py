@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .decoding import code_page, guessed, wrong_encoding
-from .editions import first_edition
+from .editions import before_third_edition
 from .remedies import Note
 
 AS_BYTES = "ISO-8859-1"
@@ -85,7 +85,7 @@ def _encoding(
     language = _language(parts.get(".dbf", b""))
     if language and _first_error(texts, language):
         language = None
-    page = code_page(text, accept_doubt=first_edition(asked), hint=language)
+    page = code_page(text, accept_doubt=before_third_edition(asked), hint=language)
     return page, [guessed(page)]
 
 

@@ -14,7 +14,7 @@ from .geopackages import JOURNALS, has_edits
 from .gis import SHAPEFILE_PARTS, gis_table
 from .kml import Packed, kml_table
 from .remedies import Unclear
-from .tables import Table, require_size, within_memory
+from .tables import Table, require_size
 from .text import text_table
 from .workbooks import workbook_table
 
@@ -36,7 +36,6 @@ _STRETCH = 2**20  # bytes that are read at once
 _MAIN = ""  # the key of the file itself, among its parts
 
 
-@within_memory()
 def contents(path: Path) -> dict[str, bytes]:
     """The file's bytes under the key `_MAIN`, and the other files of its set by their endings."""
     changed = path.stat().st_mtime_ns
@@ -90,7 +89,6 @@ def _all_of(stream: io.BufferedIOBase, but: str = "this one unpacks to more") ->
     return data.getvalue()
 
 
-@within_memory()
 def table_of(files: dict[str, bytes], asked: Mapping[str, str]) -> Table:
     """The table in what `contents` gave.
 

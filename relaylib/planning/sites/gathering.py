@@ -20,6 +20,7 @@ from .editions import before_third_edition
 from .features import Position, positions
 from .headers import FEW_ROWS, cell_at
 from .hemispheres import cell_letters
+from .reference import WGS84, has_angles
 from .remedies import Note, Unclear, note_once
 from .tables import MAX_ROWS, Table, require_rows
 from .titles import ANGLES, words
@@ -63,7 +64,7 @@ def gather(table: Table, columns: Mapping[str, int], asked: Mapping[str, str]) -
         both = zip(found.cells["name"], found.cells.pop("spare name"), strict=True)
         found.cells["name"] = [spare if name in (None, "") else name for name, spare in both]
     if "point" in found.cells:
-        _split_points(found, table.layout.label(columns["point"]), table)
+        _split_points(found, table.layout.label(columns["point"]), table, asked)
     return found
 
 
@@ -184,7 +185,7 @@ def _without_exponent(cell: Any) -> str:
     return f"{float(text):.12f}" if re.fullmatch(r"[-+]?\d\.?\d*[eE][-+]?\d\d?", text) else text
 
 
-def _split_points(found: Gathered, title: str, table: Table) -> None:
+def _split_points(found: Gathered, title: str, table: Table, asked: Mapping[str, str]) -> None:
     """Make "x" and "y" of the column "point". A cell of several points gives several rows."""
     points = found.cells.pop("point")
     x_first = _x_comes_first(title, points)
@@ -192,11 +193,12 @@ def _split_points(found: Gathered, title: str, table: Table) -> None:
     kept = []  # for each place, the row that it comes from
     x, y = [], []
     systems: set[str] = set()
+    in_degrees = has_angles(asked.get("crs", WGS84))
     for k, cell in enumerate(points):
         places: list[Position]
         pair = values.point(cell)
         if pair is None:
-            places = _wkt_places(cell, table.notes, systems)
+            places = _wkt_places(cell, table.notes, systems, in_degrees)
         elif x_first:
             places = [pair]
         else:
@@ -231,7 +233,9 @@ def _x_comes_first(title: str, points: list[Any]) -> bool:
     return False
 
 
-def _wkt_places(cell: Any, notes: list[Note], systems: set[str]) -> list[Position]:
+def _wkt_places(
+    cell: Any, notes: list[Note], systems: set[str], in_degrees: bool
+) -> list[Position]:
     """The sites in a cell of WKT, or why there are none. Its SRID is added to `systems`."""
     prefix = values.WKT.match(cell) if isinstance(cell, str) else None
     if prefix:
@@ -239,5 +243,5 @@ def _wkt_places(cell: Any, notes: list[Note], systems: set[str]) -> list[Positio
             systems.add(prefix["srid"])
         shape = shapely.from_wkt(cell[prefix.end() :], on_invalid="ignore")
         if shape is not None:
-            return positions(shape, notes)
+            return positions(shape, notes, in_degrees)
     return [f"the point {cell!r:.60} is not two numbers" if cell else "the point is missing"]

@@ -13,7 +13,7 @@ from .editions import EDITION
 from .features import frame_table
 from .formats import contents, table_of
 from .remedies import Unclear
-from .tables import Table
+from .tables import Table, within_memory
 from .titles import ANGLES, LENGTHS
 
 OPTIONS = ("lat", "lon", "x", "y", "weight", "name", "sheet", "encoding", "decimal", "crs")
@@ -97,6 +97,7 @@ def _is_frame(path: Any) -> bool:
     return hasattr(path, "columns")
 
 
+@within_memory()
 def _sites(path: Any, asked: Mapping[str, str], skip: bool, spelled: Mapping[str, str]) -> Sites:
     """The sites in a file or a frame. Its errors do not yet say which file is meant."""
     if any(axis in asked for axis in ANGLES) and any(axis in asked for axis in LENGTHS):
