@@ -1,10 +1,12 @@
 """Example 1 with n = 8 and λ = 1, against komm's Lloyd-Max quantizer of the same triangle.
 
-The slowest kinds of problem on a line follow, each beside Example 1.
+The slowest kinds of problem on a line follow, each beside Example 1. Last come points on a line,
+against the dynamic programme of ckwrap.
 """
 
 from functools import partial
 
+import ckwrap
 import komm
 import numpy as np
 from common import report, timed
@@ -51,3 +53,19 @@ for name, work in {
 }.items():
     seconds = timed(work, 3)[0]  # type: ignore[arg-type]
     report(name, f"{seconds:.2f} s = {seconds / ours:.0f}x Example 1")
+
+
+def quantized(x: np.ndarray, n: int) -> float:
+    return rl.quantize(rl.Points(x), n)[1] * len(x)
+
+
+quantized(np.arange(9.0), 2)  # loads the compiled code
+for size, most in ((2000, 5), (100_000, 2)):
+    x = np.random.default_rng(0).normal(size=size)
+    for n in (4, 16, 64):
+        seconds, error = timed(partial(quantized, x, n), 5)
+        theirs, clusters = timed(partial(ckwrap.ckmeans, x, n), 5)
+        excess = error / clusters.withinss.sum() - 1
+        measured = f"{1000 * seconds:.1f} ms = {seconds / theirs:.2f}x ckwrap, {excess:+.0e}"
+        met = seconds <= most * theirs and excess < 1e-9
+        report(f"{size:,} points, n = {n}", measured, f"{most}x, exact", met)
