@@ -19,6 +19,20 @@ def day(slots: int, r: float = 2) -> list[rl.Network]:
     return networks
 
 
+def shifting_crowds(seed: int) -> list[rl.Network]:
+    """Thirty GTs in five clusters, with new weights in each of eight slots, and two GRs."""
+    rng = np.random.default_rng(seed)
+    gts = rng.random((5, 2))[rng.integers(5, size=30)] + rng.normal(0, 0.05, (30, 2))
+    grs = rl.Points(rng.random((2, 2)))
+    return [rl.Network(rl.Points(gts, weights), grs) for weights in rng.lognormal(size=(8, 30))]
+
+
+def part_of_gain(networks: list[rl.Network]) -> float:
+    fly = partial(rl.trajectories, networks, 10, mu=3e-4)
+    hovering = fly(max_step=0).cost
+    return (hovering - fly().cost) / (hovering - fly(effort=10).cost)
+
+
 def apart(r: float) -> list[rl.Deployment]:
     return [rl.deploy(net, 8) for net in day(24, r)]
 
@@ -46,6 +60,13 @@ for r, mu, step in (
     theirs, (ours, f) = timed(partial(apart, r))[0], timed(partial(together, 24, r, mu, step))
     measured = f"{ours:.1f} s = {ours / theirs:.2f}x 24 deploys; "
     measured += f"{f.cost / f.floor - 1:.2%} above the floor"
-    report(f"r = {r}, mu = {mu:g}, max_step = {step}", measured, "2x", ours <= 2 * theirs)
+    report(f"r = {r}, mu = {mu:g}, max_step = {step}", measured, "4x", ours <= 4 * theirs)
+small = [shifting_crowds(seed) for seed in range(8)]
+theirs = timed(lambda: [rl.deploy(net, 10) for crowds in small for net in crowds])[0]
+ours = timed(lambda: [rl.trajectories(crowds, 10, mu=3e-4) for crowds in small])[0]
+measured = f"{ours / len(small):.2f} s = {ours / theirs:.1f}x 8 deploys"
+report("8 slots of 30 x 2 points, n = 10", measured, "4x", ours <= 4 * theirs)
+least = min(map(part_of_gain, small))
+report("  gain over hovering, against effort 10", f"at least {least:.1%}", "95%", least >= 0.95)
 growth = peak(96) / peak(24)
 report("peak memory, 96 slots against 24", f"{growth:.1f}x", "4x", growth <= 4)

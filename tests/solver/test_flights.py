@@ -168,6 +168,7 @@ def test_bad_arguments_are_refused(example1):
         ([example1] * 100, {"n": 201}, "slots times n"),
         ([example1, *circle(2)], {}, "one dimension"),
         ([channel], {}, "convex"),
+        ([example1], {"start": [[1, 2]]}, r"start must have the shape .* got \(1, 2, 1\)"),
         ([example1], {"mu": -1}, "mu must"),
         ([example1], {"max_step": -1}, "max_step must"),
     ):
@@ -175,3 +176,32 @@ def test_bad_arguments_are_refused(example1):
             rl.trajectories(networks, **{"n": 1} | options)
     with pytest.raises(TypeError, match="list of Networks"):
         rl.trajectories(example1, 1)
+
+
+def shifting_crowds(seed):
+    """Thirty GTs in five clusters, whose traffic peaks at different times of the day."""
+    rng = np.random.default_rng(seed)
+    centres, cluster = rng.random((5, 2)), rng.integers(5, size=30)
+    gts = centres[cluster] + 0.05 * rng.normal(size=(30, 2))
+    grs, peaks = rl.Points(rng.random((2, 2))), rng.random(5)
+    busy = np.exp(2 * np.cos(2 * np.pi * (np.arange(8)[:, None] / 8 - peaks[cluster])))
+    return [rl.Network(rl.Points(gts, w * rng.uniform(0.5, 1.5, 30)), grs) for w in busy]
+
+
+@pytest.mark.parametrize(("seed", "best_known_gain"), [(2, 1.62e-5), (4, 1.14e-4)])
+def test_ten_uavs_gain_over_hovering_what_a_far_longer_search_does(seed, best_known_gain):
+    flying, hovering = (
+        rl.trajectories(shifting_crowds(seed), 10, mu=3e-4, max_step=step) for step in (None, 0)
+    )
+    assert hovering.cost - flying.cost >= 0.95 * best_known_gain
+
+
+def test_a_start_is_never_lost_and_may_break_the_limit():
+    day = shifting_crowds(4)
+    good = rl.trajectories(day, 10, mu=3e-4)
+    assert rl.trajectories(day, 10, mu=3e-4, effort=0).cost > good.cost * (1 + 1e-5)
+    for start in (good, good.positions):
+        assert rl.trajectories(day, 10, mu=3e-4, effort=0, start=start).cost <= good.cost + 1e-14
+    for limit in (0, 0.01):
+        slow = rl.trajectories(day, 10, mu=3e-4, max_step=limit, effort=0.1, start=good)
+        assert steps(slow.positions).max() <= limit

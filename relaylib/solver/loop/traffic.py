@@ -61,6 +61,10 @@ class Traffic(NamedTuple):
         costs += hops.shared_weight @ table[hops.shared_terminal]
         return costs
 
+    def costs_at(self, net: Network, places: Array) -> Array:
+        """c(u) for each row k at a place of its own, `places[k]`."""
+        return _costs_at(net, self.hops, places)
+
     def paid(self, net: Network, positions: Array) -> Array:
         """What each row costs through the best of `positions`; infinity if there are none."""
         return self.costs(net, positions).min(axis=1, initial=np.inf)

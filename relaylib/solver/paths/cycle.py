@@ -93,6 +93,9 @@ class Cycle:
             work += _LINK_WORK * len(self._select(paths).load.w)
         return work
 
+    def cost(self, paths: Array) -> float:
+        return self._select(paths).cost
+
     def descend(
         self, paths: Array, limit: float, rough: bool, cells_of: Array | None = None
     ) -> Flight:
@@ -116,13 +119,14 @@ class Cycle:
         while len(history) < _MOST_ITERATIONS:
             target = self._move(now.load, now.paths, limit, precision)
             after = self._overshoot(target, last_target, streak, limit)
-            if streak and after.cost >= now.cost:
+            small_gain = least_gain * abs(now.cost - self.floor)
+            if streak and now.cost - after.cost <= small_gain:  # the plain step may gain more
                 after = self._select(target)
                 streak = 0
             last_target = target
             streak += 1
 
-            resting = now.cost - after.cost <= least_gain * abs(now.cost - self.floor)
+            resting = now.cost - after.cost <= small_gain
             if resting and limit > 0:
                 swapped = matched(after.paths, limit)
                 if steps(swapped).sum() < steps(after.paths).sum() * (1 - 1e-6):

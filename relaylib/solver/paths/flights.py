@@ -1,12 +1,12 @@
 """Not in the paper: closed paths through a cycle of time slots, each with a network of its own.
 
 If flying were free, each slot would have its own best deployment. If it were very costly, the UAVs
-would hover at the best places for all slots together. We find both, and descend from each by
-Lloyd's algorithm, which is in `cycle.py`.
+would hover at the best places for all slots together. We find both, and start the search from them.
 
-That gives a local optimum. To find better ones, we make random trials: for some slots, one UAV or
-all are sent elsewhere, and the descent starts from the cells that this gives. A trial is kept if it
-ends at a lower cost. The result is searched for, not proven.
+`sketching.py` makes thousands of random trials on a quadratic model of the cost. Its best paths
+then descend at their true cost, by Lloyd's algorithm in `cycle.py`. For r = 2 the model is exact.
+For other r, trials at the true cost follow, as far as time allows: in a large problem, none. The
+result is searched for, not proven.
 """
 
 import math
@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...densities import Points
 from ...model import Network
@@ -26,14 +27,14 @@ from ..results import Deployment, Trajectories, steps
 from ..solve import evaluate, quantize_with, solve
 from .cycle import ROUGH, Cycle, Flight
 from .matching import matched
+from .moves import within_limit
 
 # benchmarks/trajectories.py would retune these.
 _WORK = 2.5e8  # at effort 1, trials times the nanoseconds of an iteration: counted, not timed
 _FIRST_DESCENTS = 20  # take as long as so many trials
 _MOST_TRIALS = 150  # at effort 1
-_HOVERING_TRIALS = (
-    1 / 3
-)  # trials to improve the best hovering, for each other trial; r = 2 needs none
+_HOVERING_TRIALS = 1 / 3  # trials to improve the best hovering, for each other trial
+_STAGES = 2  # that the progress bar shows after the slots' own optima: hovering, and flying
 
 
 def trajectories(
@@ -45,6 +46,7 @@ def trajectories(
     selection: Selection = "centralized",
     seed: int | None = 0,
     *,
+    start: Trajectories | ArrayLike | None = None,
     effort: float = 1.0,
     progress: bool | None = None,
 ) -> Trajectories:
@@ -58,6 +60,9 @@ def trajectories(
         max_step: The longest move of a UAV between two slots.
         selection: "centralized" or "distributed".
         seed: Fixes every random choice.
+        start: Earlier trajectories, such as those for a nearby μ, or their positions, of shape
+            (slots, n, dim). The search starts from them too. If they keep to `max_step`, the
+            result costs no more than they would.
         effort: Scales the length of the global search.
         progress: Whether to show a bar. By default long work does, if someone is watching.
 
@@ -75,15 +80,16 @@ def trajectories(
     options = Options(seed, effort, progress=False)
     mu = checks.number("mu", mu, 0)
     limit = math.inf if max_step is None else checks.number("max_step", max_step, 0, finite=False)
-    with bar(2 * len(tasks), "trajectories", progress) as shown:
+    starts = [] if start is None else [_start_paths(start, tasks)]
+    with bar(len(tasks) + _STAGES, "trajectories", progress) as shown:
         optima = []
-        for task in tasks:
-            optima.append(solve(task, options))
+        for t, task in enumerate(tasks):
+            optima.append(solve(task, options, [paths[t] for paths in starts]))
             shown.update()
         flight = _through(optima, limit)
         longest = steps(flight.paths).max()
         if longest > limit or (longest > 0 and mu > 0):  # else nothing can be better
-            flight = _Search(Cycle(tasks, mu), flight.paths, options, shown).best(limit)
+            flight = _Search(Cycle(tasks, mu), flight.paths, options, shown).best(limit, starts)
     if not flight.converged:
         warnings.warn("Lloyd's algorithm did not converge", RuntimeWarning, stacklevel=2)
 
@@ -115,6 +121,16 @@ def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task
     return tasks
 
 
+def _start_paths(start: Trajectories | ArrayLike, tasks: list[Task]) -> Array:
+    paths = checks.lengths("start", start.positions if isinstance(start, Trajectories) else start)
+    shape = len(tasks), tasks[0].n, tasks[0].net.dim
+    if paths.ndim == 2 and shape[2] == 1:
+        paths = paths[:, :, None]
+    if paths.shape != shape:
+        raise ValueError(f"start must have the shape (slots, n, dim) = {shape}, got {paths.shape}")
+    return paths
+
+
 def _through(optima: list[Deployment], limit: float) -> Flight:
     """Short paths through each slot's own optimum, at their cost if flying is free."""
     paths = matched(np.array([d.positions for d in optima]), limit)
@@ -132,17 +148,21 @@ class _Search:
         self.shown = shown
         self.rng = np.random.default_rng(options.seed)
         self.slots, self.n, self.dim = optima.shape
-        affordable = options.effort * _WORK / cycle.iteration_work(optima) - _FIRST_DESCENTS
-        self.trials = min(affordable, options.effort * _MOST_TRIALS)
-        if self.n == 1:  # there is no choice of relay, so the problem is convex
-            self.trials = 0
+        self.trials = 0.0  # at the true cost
+        if self.n > 1 and not cycle.square_law:
+            affordable = options.effort * _WORK / cycle.iteration_work(optima) - _FIRST_DESCENTS
+            self.trials = min(affordable, options.effort * _MOST_TRIALS)
 
-    def best(self, limit: float) -> Flight:
+    def best(self, limit: float, starts: list[Array]) -> Flight:
         """The best paths that are found whose steps are within the `limit`."""
         hovering = self._best_hovering()
+        self.shown.update()
         best = hovering
         if limit > 0:
-            best = self._finished(self._best_flying(hovering, limit), limit)
+            best = self._finished(self._best_flying(hovering, limit, starts), limit)
+        for paths in starts:
+            best = _cheapest(best, self._finished(self._from(paths, hovering, limit), limit))
+        self.shown.update()
         # The hovering has only had a rough descent. If it is close, it may yet win.
         if hovering.cost - best.cost <= 100 * ROUGH * abs(hovering.cost - self.cycle.floor):
             best = _cheapest(self._finished(hovering, 0), best)
@@ -160,23 +180,33 @@ class _Search:
         ]
         pooled = quantize_with(Points(relays, np.concatenate(weights)), self.n, self.options)
         start = cycle.descend(np.tile(pooled.positions, (self.slots, 1, 1)), 0, rough=True)
-        return self._improved(start, 0, 0 if cycle.square_law else _HOVERING_TRIALS * self.trials)
+        return self._improved(start, 0, _HOVERING_TRIALS * self.trials)
 
-    def _best_flying(self, hovering: Flight, limit: float) -> Flight:
-        descend = self.cycle.descend
-        from_hovering = descend(hovering.paths, limit, rough=True)
-        if steps(self.optima).max() <= limit:
-            from_optima = descend(self.optima, limit, rough=True)
-        else:
-            from_optima = descend(hovering.paths, limit, rough=True, cells_of=self.optima)
-        return self._improved(_cheapest(from_hovering, from_optima), limit, self.trials)
+    def _best_flying(self, hovering: Flight, limit: float, starts: list[Array]) -> Flight:
+        candidates = [self.optima, hovering.paths]
+        if self.n > 1:  # else there is no choice of relay, and the problem is convex
+            from .sketching import sketched_paths  # loads numba
+
+            chain_starts = [*candidates, *starts]
+            found = sketched_paths(self.cycle, chain_starts, limit, self.options.effort, self.rng)
+            candidates.append(within_limit(found, limit))
+            if self.cycle.square_law:  # the chains have descended from the others already
+                allowed = [paths for paths in candidates if steps(paths).max() <= limit]
+                candidates = [min(allowed, key=self.cycle.cost)]
+        best = _cheapest(*(self._from(paths, hovering, limit) for paths in candidates))
+        return self._improved(best, limit, self.trials)
+
+    def _from(self, paths: Array, hovering: Flight, limit: float) -> Flight:
+        """A rough descent from `paths`, or from their cells if they do not keep to the limit."""
+        if steps(paths).max() <= limit:
+            return self.cycle.descend(paths, limit, rough=True)
+        return self.cycle.descend(hovering.paths, limit, rough=True, cells_of=paths)
 
     def _improved(self, best: Flight, limit: float, trials: float) -> Flight:
         for _ in range(int(trials)):
             changed = matched(self._changed(best.paths, hovering=limit == 0), math.inf)
             trial = self.cycle.descend(best.paths, limit, rough=True, cells_of=changed)
             best = _cheapest(best, trial)
-        self.shown.update(self.slots // 2)
         return best
 
     def _changed(self, paths: Array, hovering: bool) -> Array:
