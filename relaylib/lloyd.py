@@ -3,13 +3,13 @@
 `deploy` makes the same two steps exact, fast and global, and is tested against this loop.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from .densities import Nodes, as_nodes
+from .densities import Nodes, as_nodes, given_the_gt
 from .model import Network, hop_weights, lagrangian, losses, require_network
 from .support import checks
 from .support.checks import Array, Indices, Selection
@@ -53,20 +53,23 @@ def select_distributed(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float)
         Each GT's UAV, of shape (GTs,).
     """
     a, b = hop_weights(lam)
-    return argmin(a * losses(net, gt.xy, u) + b * gr.w @ losses(net, gr.xy, u))
+    chances = gr.w if net.traffic is None else given_the_gt(net.traffic)  # of each GR
+    return argmin(a * losses(net, gt.xy, u) + b * chances @ losses(net, gr.xy, u))
 
 
-def cell(gt: Nodes, gr: Nodes, choice: Indices, i: int) -> tuple[Nodes, Nodes]:
+def cell(gt: Nodes, gr: Nodes, choice: Indices, i: int, given: Any = None) -> tuple[Nodes, Nodes]:
     """(38): the traffic that chose UAV i, as the weight that it has at each GT and each GR.
 
     Args:
         gt, gr: The nodes of both sides.
         choice, i: What a selection rule returned, and the UAV's index.
+        given: The network's `traffic`, if it has any.
 
     Returns:
         The same nodes, with the weights that they have in the cell.
     """
-    traffic = np.outer(gt.w, gr.w) * (choice == i).reshape(len(gt.w), -1)
+    pairs = np.outer(gt.w, gr.w) if given is None else given.toarray()
+    traffic = pairs * (choice == i).reshape(len(gt.w), -1)
     return Nodes(gt.xy, traffic.sum(axis=1)), Nodes(gr.xy, traffic.sum(axis=0))
 
 
@@ -154,7 +157,7 @@ def lloyd(
     steps: list[Step] = []
     for _ in range(checks.count("iterations", iterations, 0) + 1):
         choice = select(net, gt, gr, u, lam)  # the first step: hold the UAVs, find the cells
-        cells = [cell(gt, gr, choice, i) for i in range(len(u))]
+        cells = [cell(gt, gr, choice, i, net.traffic) for i in range(len(u))]
         powers = [hops(net, u[i], *cells[i]) for i in range(len(u))]
         p_gt, p_uav = (net.factor * np.sum(powers, axis=0)).tolist()
         steps.append(Step(u, p_gt, p_uav, lagrangian(p_gt, p_uav, lam), choice))

@@ -7,15 +7,24 @@ import copy
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .channels import Channel, Radio, Rayleigh, Rician, check_link
-from .densities import Density, Side, as_sides, expectation
+from .densities import (
+    Density,
+    Points,
+    Side,
+    as_sides,
+    at_places,
+    expectation,
+    given_the_gt,
+    with_traffic,
+)
 from .support import checks, precision
 from .support.checks import Array, Indices, Selection
 
@@ -35,6 +44,9 @@ class Network:
             (h² + s²)^(r/2), such as `AirToGround`. It must not fall with distance.
         fading: `Rayleigh` or `Rician`; multiplies every power by its margin.
         radio: A `Radio`; lengths are then metres and powers are watts.
+        traffic: Who talks to whom, for `Points` on both sides: `traffic[i, j]` goes from GT i to
+            GR j. It may be dense or sparse, in any unit, and is kept as a sparse matrix that
+            sums to one. It sets both sides' weights. Without it, X and Y are independent.
 
     >>> from relaylib import Uniform
     >>> float(Network(Uniform(0, 1), Uniform(2, 3), r=3, h=3).power(4))
@@ -49,11 +61,15 @@ class Network:
     channel: Channel | None = None
     fading: Rayleigh | Rician | None = None
     radio: Radio | None = None
+    traffic: Any = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         r, h, rho = check_link(self.r, self.h, self.rho, self.channel, self.fading, self.radio)
         gt, gr = as_sides(self.gt, self.gr, moment=2 if self.channel else r)
-        vars(self).update(gt=gt, gr=gr, r=r, h=h, rho=rho)
+        traffic = None
+        if self.traffic is not None:
+            gt, gr, traffic = with_traffic(gt, gr, self.traffic)
+        vars(self).update(gt=gt, gr=gr, r=r, h=h, rho=rho, traffic=traffic)
         if self.channel is not None and r != 2:
             warnings.warn(f"r={r:g} is unused, because the channel replaces it", stacklevel=3)
 
@@ -69,6 +85,7 @@ class Network:
             channel: Channel | None = None,
             fading: Rayleigh | Rician | None = None,
             radio: Radio | None = None,
+            traffic: Any = None,
         ) -> None: ...
 
     @property
@@ -138,6 +155,9 @@ def select(
     no `y`, and minimises d(x, u) + λ E d(u, Y). Of UAVs that only rounding tells apart, the
     first wins. `x` and `y` have shape (m, dim); either may be a single terminal.
 
+    With given traffic, (39) takes the mean over the GT's own GRs. So `x` must be places of the
+    network's GTs. `net.gt.xy` gives each GT's own relay, even where several share a place.
+
     Args:
         net: The terminals and the channel.
         positions: The UAVs' positions, of shape (n, dim).
@@ -161,9 +181,14 @@ def select(
     if checks.rule(selection) == "centralized":
         pairs = checks.batches(len(u), net.dim, x=x, y=y)
         costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)
-    else:
+    elif net.traffic is None:
         onward = second_hop(net, u, d)
         costs = (a * d(net, x, u) + b * onward for [x] in checks.batches(len(u), net.dim, x=x))
+    else:
+        gts, grs = cast(tuple[Points, Points], (net.gt, net.gr))
+        onward = given_the_gt(net.traffic) @ d(net, grs.xy, u)  # E[d(u, Y) | X]: a row for each GT
+        choices = precision.argmin(a * d(net, gts.xy, u) + b * onward)
+        return at_places(gts, choices, checks.coordinates("x", x, net.dim))
     return np.concatenate([precision.argmin(batch) for batch in costs])
 
 

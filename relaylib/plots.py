@@ -246,6 +246,11 @@ def cells(
         `ax`.
     """
     net, t = d.network, fraction(d.lam)
+    if net.traffic is not None and d.selection == "distributed":
+        raise ValueError(
+            "with given traffic, a GT's relay depends on its own GRs and not on its place alone, "
+            "so the distributed rule has no cells to draw"
+        )
     gts, grs = _span(net.gt), _span(net.gr)
     if net.dim == 1:
         box = np.hstack([gts, grs])

@@ -5,6 +5,8 @@ two, through their centroid and across their wider axis. So the groups end up sm
 much weight, and all have about the same error.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..support.checks import Array, Indices
@@ -15,8 +17,22 @@ _CUT_DOWN_TO = 1 / 4  # of the largest error: what one cut leaves to each half, 
 _FEWEST_CUT = 1 / 4
 
 
+class Groups(NamedTuple):
+    """Groups of points. Some may be empty, and have no weight."""
+
+    centroids: Array  # (groups, dim)
+    weights: Array  # (groups,)
+    member_of: Indices  # (points,): each point's group
+
+
 def merged(xy: Array, w: Array, m: int) -> tuple[Array, Array]:
     """The centroids and weights of at most `m` groups of the points `xy`, (points, dim)."""
+    centroids, weights, _ = grouped(xy, w, m)
+    return centroids[weights > 0], weights[weights > 0]
+
+
+def grouped(xy: Array, w: Array, m: int) -> Groups:
+    """`m` compact groups of the points `xy`, of shape (points, dim)."""
     axes = np.ascontiguousarray(xy.T)
     moments = w * axes
     group = np.zeros(len(xy), dtype=np.intp)
@@ -26,7 +42,7 @@ def merged(xy: Array, w: Array, m: int) -> tuple[Array, Array]:
         sums = np.array([np.bincount(group, moment, count) for moment in moments])
         centroids = np.divide(sums, mass, out=np.zeros_like(sums), where=mass > 0)
         if count >= m:
-            return centroids.T[mass > 0], mass[mass > 0].astype(float)
+            return Groups(centroids.T, mass.astype(float), group)
 
         offsets = [axis - centre.take(group) for axis, centre in zip(axes, centroids, strict=True)]
         errors = np.array([np.bincount(group, w * offset**2, count) for offset in offsets])

@@ -17,9 +17,13 @@ class Points(Density):
     array([1.])
     """
 
+    weights_given = True
+    """If not, the weights are equal, or else those of a network's given traffic."""
+
     def __init__(self, xy: ArrayLike, weights: ArrayLike | None = None) -> None:
         self.xy: Array = frozen(coordinates("xy", xy))
         self.weights = probabilities(weights, len(self.xy))
+        self.weights_given = weights is not None
         self.mean = frozen([(self.weights * axis).sum() for axis in self.xy.T])
         self.variance = float((self.weights * ((self.xy - self.mean) ** 2).sum(axis=1)).sum())
 

@@ -6,7 +6,8 @@ sends its UAVs towards them.
 
 from .blend import Blend
 from .curvature import CurvatureWeight
-from .distances import distance_moment
+from .distances import distance_moment, mean_squares
+from .given import given_relays
 from .pairs import ideal_points, offset_with_slope, slopes
 from .powers import limit_function
 from .transmitters import own_relays, own_relays_on_line
@@ -15,8 +16,10 @@ __all__ = [
     "Blend",
     "CurvatureWeight",
     "distance_moment",
+    "given_relays",
     "ideal_points",
     "limit_function",
+    "mean_squares",
     "offset_with_slope",
     "own_relays",
     "own_relays_on_line",

@@ -4,12 +4,15 @@ With a relay of its own, a pair costs a function of its distance alone. So the m
 is a weighted sum over distances. On a line these come from nested quadrature: a rule for X, and
 for each of its nodes a rule for Y with a break there, since |x - y| has a kink. Otherwise each side
 is replaced by weighted points, and every pair of them gives one distance. That can be millions,
-which `condensed` reduces to a few thousand with nearly the same averages.
+which `condensed` reduces to a few thousand with nearly the same averages. With given traffic, only
+the pairs that have some count.
 """
+
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..densities import Density, Points, line_rule
+from ..densities import Density, Points, given_the_gt, line_rule, senders_of
 from ..model import Network, shifted
 from ..support.checks import Array
 
@@ -57,6 +60,9 @@ def distances(net: Network, bound: bool = False, pairs: int = PAIRS) -> tuple[Ar
     Point sets with more than `pairs` pairs are merged into centroids, and for a `bound`, so
     are densities in the plane. That can only lower the mean of a convex cost.
     """
+    if net.traffic is not None:
+        x, y = pair_ends(net)
+        return np.linalg.norm(x - y, axis=1), net.traffic.data
     if by_quadrature(net):
         return _distances_on_line(shifted(net, -net.gt.mean))  # near zero, less is lost to rounding
     gt_count = node_budget(net.gt, net.gr, pairs)
@@ -69,6 +75,12 @@ def distances(net: Network, bound: bool = False, pairs: int = PAIRS) -> tuple[Ar
         y, gr_weights = net.gr.nodes(gr_count, side=1)
     squared = sum(np.subtract.outer(x[:, axis], y[:, axis]) ** 2 for axis in range(net.dim))
     return np.sqrt(squared).ravel(), np.outer(gt_weights, gr_weights).ravel()
+
+
+def pair_ends(net: Network) -> tuple[Array, Array]:
+    """The GT's and the GR's place for each pair that has given traffic."""
+    gt, gr = cast(tuple[Points, Points], (net.gt, net.gr))
+    return gt.xy[senders_of(net.traffic)], gr.xy[net.traffic.indices]
 
 
 def _distances_on_line(net: Network) -> tuple[Array, Array]:
@@ -100,3 +112,23 @@ def distance_moment(net: Network) -> float:
     """c_r = E|X - Y|^r."""
     s, w = distances(net)
     return float((w * s**net.r).sum())
+
+
+class MeanSquares(NamedTuple):
+    """The two parts of c0 = E|X - Y|². A GT expects its GR at E[Y | X]."""
+
+    to_expected_gr: float  # E|X - E[Y | X]|², which is c2
+    unknown: float  # E|Y - E[Y | X]|²: what a GT does not know about its GR
+
+
+def mean_squares(net: Network) -> MeanSquares:
+    """Without given traffic, E[Y | X] is E[Y], and the unknown part is all of c_Y."""
+    if net.traffic is None:
+        between_means = float(np.sum((net.gt.mean - net.gr.mean) ** 2))
+        return MeanSquares(between_means + net.gt.variance, net.gr.variance)
+    x, y = pair_ends(net)
+    expected = (given_the_gt(net.traffic) @ cast(Points, net.gr).xy)[senders_of(net.traffic)]
+    return MeanSquares(
+        to_expected_gr=float(net.traffic.data @ ((x - expected) ** 2).sum(axis=1)),
+        unknown=float(net.traffic.data @ ((y - expected) ** 2).sum(axis=1)),
+    )

@@ -17,14 +17,25 @@ In this module `hops` is an array of shape (2,): the mean loss of the first hop,
 
 from collections.abc import Callable
 from functools import cache, partial
+from typing import cast
 
 import numpy as np
 
-from ..densities import Nodes, Points, line_rule
+from ..densities import Nodes, Points, given_the_gt, line_rule
 from ..model import Network, fraction, lagrangian, loss, losses, require_network, shifted
 from ..support import checks
 from ..support.checks import Array, Selection
-from .distances import PAIRS, by_quadrature, condensed, distances, node_budget, point_count
+from .distances import (
+    PAIRS,
+    by_quadrature,
+    condensed,
+    distances,
+    mean_squares,
+    node_budget,
+    pair_ends,
+    point_count,
+)
+from .given import given_relays
 from .pairs import ideal_fractions
 from .transmitters import own_relays, own_relays_on_line
 
@@ -53,7 +64,7 @@ class _Limit:
         self._centroids = cache(partial(_centroids, net))
         pairs = point_count(net.gt, otherwise=PAIRS) * point_count(net.gr, otherwise=PAIRS)
         most_pairs = PAIRS if centralized else PAIRS // _DISTRIBUTED_DIVISOR
-        self._merges = pairs > most_pairs
+        self._merges = pairs > most_pairs and net.traffic is None
 
     def powers(self, lam: float) -> Powers:
         net = self._net
@@ -72,6 +83,8 @@ class _Limit:
         net = self._net
         if self._centralized or lam == 0:  # at λ = 0 the rules are one
             return _each_pair(net, lam, *self._distances(pairs))
+        if net.traffic is not None:
+            return _each_given_gt(net, lam)
         if by_quadrature(net) and net.channel is None:
             return _each_gt_on_line(shifted(net, -net.gt.mean), lam)
         return _each_gt(net, lam, *self._centroids(pairs // _DISTRIBUTED_DIVISOR))
@@ -93,18 +106,18 @@ def _square_law(net: Network, lam: float, centralized: bool) -> Array:
     """The hops for r = 2, where each pair is served at Z, and each GT at W.
 
     Either relay divides the way from a GT to its aim as λ to 1. The aim is the GR if that is
-    known. If not, it is the mean GR, and the GRs' variance is added to the second hop in full.
+    known. If not, it is the expected GR, and what is unknown is added to the second hop in full.
     """
     net.gt.require_moment(2, "gt")
     net.gr.require_moment(2, "gr")
     first_part = fraction(lam)
     second_part = 1 / (1 + lam)
-    to_mean_gr = np.sum((net.gt.mean - net.gr.mean) ** 2) + net.gt.variance  # c2 of (11)
+    to_expected_gr, unknown = mean_squares(net)
     if centralized:
-        to_gr = to_mean_gr + net.gr.variance  # c0 of (9)
+        to_gr = to_expected_gr + unknown  # c0 of (9)
         on_ground = [first_part**2 * to_gr, second_part**2 * to_gr]
     else:
-        on_ground = [first_part**2 * to_mean_gr, second_part**2 * to_mean_gr + net.gr.variance]
+        on_ground = [first_part**2 * to_expected_gr, second_part**2 * to_expected_gr + unknown]
     return np.array(on_ground) + net.h**2
 
 
@@ -135,6 +148,24 @@ def _each_gt(net: Network, lam: float, gts: Nodes, grs: Nodes) -> Array:
     first = loss(net, ((gts.xy - u) ** 2).sum(axis=1))
     second = losses(net, u, grs.xy) @ grs.w
     return np.array([first, second]) @ gts.w
+
+
+def _each_given_gt(net: Network, lam: float) -> Array:
+    """The hops under distributed selection, for given traffic. A GT with one GR is a pair."""
+    gt, gr = cast(tuple[Points, Points], (net.gt, net.gr))
+    distance, traffic = distances(net)
+    gr_counts = np.diff(net.traffic.indptr)
+    alone = np.repeat(gr_counts == 1, gr_counts)  # for each pair, whether it is its GT's only one
+    hops = np.zeros(2)
+    if alone.any():
+        hops += _each_pair(net, lam, *condensed(distance[alone], traffic[alone]))
+    if not alone.all():
+        several = np.flatnonzero(gr_counts > 1)
+        relays = given_relays(net, lam, gt.xy[several], given_the_gt(net.traffic)[several], gr.xy)
+        u = np.repeat(relays, gr_counts[several], axis=0)
+        squares = [((ends[~alone] - u) ** 2).sum(axis=1) for ends in pair_ends(net)]
+        hops += loss(net, np.array(squares)) @ traffic[~alone]
+    return hops
 
 
 def _each_gt_on_line(net: Network, lam: float) -> Array:

@@ -68,25 +68,50 @@ def own_relays_on_line(net: Network, lam: float, x: Array) -> Array:
     return increasing_roots(derivatives, lo, hi, guess, resolution)
 
 
+class Receivers(NamedTuple):
+    """The GRs of m GTs. `number` and `w` have a row for each GT, or one row that all GTs share."""
+
+    xy: Array  # (GRs, dim)
+    number: Indices  # (m or 1, k): into `xy`
+    w: Array  # (m or 1, k): each row sums to one
+
+    @property
+    def places(self) -> Array:
+        """Of shape (m or 1, k, dim)."""
+        return self.xy[self.number]
+
+
+def _shared(grs: Nodes) -> Receivers:
+    return Receivers(grs.xy, np.arange(len(grs.w))[None], grs.w[None])
+
+
 def own_relays(net: Network, lam: float, x: Array, y: Array, v: Array) -> Array:
     """The best relay of each GT in `x`, for GRs at `y` with the weights `v`.
 
     `x` and the result have shape (m, dim), `y` has shape (GRs, dim), and `v` has shape (GRs,).
     """
-    t = fraction(lam)
-    blend = (1 - t) * x + t * (v @ y)  # W
     if lam == 0 or (net.channel is None and net.r == 2):
-        return blend
+        t = fraction(lam)
+        return (1 - t) * x + t * (v @ y)  # W
     if len(x) * len(y) > _MOST_PAIRS and len(x) > 1:
         return np.concatenate([own_relays(net, lam, half, y, v) for half in np.array_split(x, 2)])
-
-    size = float(np.ptp(np.concatenate([x, y]), axis=0).max()) or 1.0
-    scene = _Scene(net, lam, x, Nodes(y, v), size)
-    coarse = scene
+    few = None
     if len(y) > 4 * _FEW_GRS:  # fewer are not worth a second descent
-        coarse = scene._replace(grs=Nodes(*Points(y, v).nodes(_FEW_GRS)))
+        few = _shared(Nodes(*Points(y, v).nodes(_FEW_GRS)))
+    return relays_for(net, lam, x, _shared(Nodes(y, v)), few)
 
-    candidates = [blend]
+
+def relays_for(
+    net: Network, lam: float, x: Array, grs: Receivers, few: Receivers | None = None
+) -> Array:
+    """The best relay of each GT in `x`, by descents. All but the last may use `few` for `grs`."""
+    size = float(np.ptp(np.concatenate([x, grs.xy]), axis=0).max()) or 1.0
+    scene = _Scene(net, lam, x, grs, size)
+    coarse = scene if few is None else scene._replace(grs=few)
+
+    t = fraction(lam)
+    mean_gr = (grs.w[:, :, None] * grs.places).sum(axis=1)
+    candidates = [(1 - t) * x + t * mean_gr]  # W
     if net.channel:
         candidates += _starts_for_channel(scene)
     has_tips = net.h < _LOW * size and (net.r < 2 or net.channel is not None)
@@ -97,7 +122,8 @@ def own_relays(net: Network, lam: float, x: Array, y: Array, v: Array) -> Array:
     if coarse is not scene:
         u = _descend(scene, u, _ROUNDINGS[-1])
     if has_tips:
-        nearest_gr = y[losses(net, u, y).argmin(axis=1)]
+        nearest = _squares_to_grs(grs, u).argmin(axis=1)
+        nearest_gr = grs.xy[np.take_along_axis(grs.number, nearest[:, None], axis=1)[:, 0]]
         u = _cheapest(scene, [x, nearest_gr, u])
     return u
 
@@ -108,8 +134,14 @@ class _Scene(NamedTuple):
     net: Network
     lam: float
     x: Array  # of shape (m, dim)
-    grs: Nodes
+    grs: Receivers
     size: float  # the longer side of the box around all terminals
+
+
+def _squares_to_grs(grs: Receivers, u: Array) -> Array:
+    """The squared distance from each GT's relay to each of its GRs, of shape (m, k)."""
+    offsets = u.T[:, :, None] - np.moveaxis(grs.places, 2, 0)
+    return (offsets * offsets).sum(axis=0)
 
 
 def _starts_for_channel(scene: _Scene) -> list[Array]:
@@ -122,7 +154,8 @@ def _starts_for_channel(scene: _Scene) -> list[Array]:
     stride = len(grs.xy) // _MOST_GR_STARTS + 1
     starts = []
     for places in (grid, grs.xy[::stride]):
-        costs = a * losses(net, x, places) + b * losses(net, places, grs.xy) @ grs.w
+        onward = np.einsum("mk,mkp->mp", grs.w, losses(net, grs.xy, places)[grs.number])
+        costs = a * losses(net, x, places) + b * onward
         cheapest = np.argsort(costs, axis=1)[:, :_STARTS_KEPT]
         starts += [places[column] for column in cheapest.T]
     return [*starts, x]
@@ -132,12 +165,17 @@ def _cheapest(scene: _Scene, candidates: list[Array]) -> Array:
     """For each GT, the cheapest of its `candidates`. Each of them has shape (m, dim)."""
     net, x, grs = scene.net, scene.x, scene.grs
     a, b = hop_weights(scene.lam)
-    costs = [
-        a * loss(net, ((x - u) ** 2).sum(axis=1)) + b * losses(net, u, grs.xy) @ grs.w
-        for u in candidates
-    ]
+    costs = []
+    for u in candidates:
+        onward = np.vecdot(loss(net, _squares_to_grs(grs, u)), grs.w)
+        costs.append(a * loss(net, ((x - u) ** 2).sum(axis=1)) + b * onward)
     winner = np.argmin(costs, axis=0)
     return np.array(candidates)[winner, np.arange(len(x))]
+
+
+def _rows_of(table: Array, gts: Indices) -> Array:
+    """The rows of these GTs, or the one row that all share."""
+    return table if len(table) == 1 else table[gts]
 
 
 class _Step(NamedTuple):
@@ -158,35 +196,38 @@ class _RoundedCost:
     def __init__(self, scene: _Scene, rounding: float) -> None:
         a, b = hop_weights(scene.lam)
         self._scene = scene
-        self._weights = np.append(a, b * scene.grs.w)
+        self._weights = np.insert(b * scene.grs.w, 0, a, axis=1)
+        self._places = scene.grs.places
         self._extra_square = (rounding * scene.size) ** 2
 
     def at(self, u: Array, gts: Indices) -> Array:
         """The costs, of shape (k,)."""
         _, squared = self._links(u, gts)
-        return loss(self._scene.net, squared) @ self._weights
+        return np.vecdot(loss(self._scene.net, squared), _rows_of(self._weights, gts))
 
     def newton_step(self, u: Array, gts: Indices) -> _Step:
         """A step that leads downhill, whichever way the cost curves."""
-        net, weights = self._scene.net, self._weights
+        net = self._scene.net
+        weights = _rows_of(self._weights, gts)
         offsets, squared = self._links(u, gts)
         # A link with the offset s has the gradient first · s, and the Hessian
         # first · I + second · s sᵀ.
         link_loss, first, second = _derivatives(net, squared)
-        gradient = ((first * offsets) @ weights).T
+        gradient = np.vecdot(first * offsets, weights).T
         along_links = np.einsum("imk,jmk->mij", second * weights * offsets, offsets)
-        hessian = along_links + (first @ weights)[:, None, None] * np.eye(net.dim)
+        hessian = along_links + np.vecdot(first, weights)[:, None, None] * np.eye(net.dim)
         curvatures, axes = np.linalg.eigh(hessian)
         slope = np.einsum("mi,mij->mj", gradient, axes)
         # Where the cost curves down, or not at all, go downhill as far as the scene allows.
         curvatures = np.maximum(np.abs(curvatures), np.abs(slope) / self._scene.size + _TINY)
         move = -np.einsum("mij,mj->mi", axes, slope / curvatures)
-        return _Step(cost=link_loss @ weights, move=move, gain=-(gradient * move).sum(axis=1))
+        cost = np.vecdot(link_loss, weights)
+        return _Step(cost, move, gain=-(gradient * move).sum(axis=1))
 
     def _links(self, u: Array, gts: Indices) -> tuple[Array, Array]:
         """The links' offsets, of shape (dim, k, links), and their squared lengths, (k, links)."""
         from_gt = (u - self._scene.x[gts]).T[:, :, None]
-        from_grs = u.T[:, :, None] - self._scene.grs.xy.T[:, None]
+        from_grs = u.T[:, :, None] - np.moveaxis(_rows_of(self._places, gts), 2, 0)
         offsets = np.concatenate([from_gt, from_grs], axis=2)
         return offsets, (offsets * offsets).sum(axis=0) + self._extra_square
 

@@ -177,7 +177,10 @@ class Certificate(_Result):
     lower_bound: float
     """No deployment of as many UAVs, with the same fixed relays, costs less."""
     prices: Array
-    """The proof: of shape (GTs, GRs), or (GTs,) if distributed, in the network's order."""
+    """The proof: of shape (GTs, GRs), or (GTs,) if distributed, in the network's order.
+
+    With given traffic, a table of more than ten million pairs is a sparse matrix.
+    """
     tolerance: float
     """The gap that was asked for."""
 

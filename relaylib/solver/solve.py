@@ -24,6 +24,7 @@ from .line.starts import line_starts, unimodal
 from .loop.acceleration import QuasiNewton
 from .loop.cells import Cells, Measurement
 from .loop.descent import Descent, Proposal, descend
+from .loop.given import without_traffic
 from .loop.reseeding import Reseed
 from .loop.task import Options, Task, make_task
 from .loop.traffic import sample
@@ -117,9 +118,9 @@ def evaluate(
         measured = cells.measurement()
         at_rest = _AT_REST_ON_LINE
     else:
-        from .points.levels import Levels
+        from .points.levels import levels_for
 
-        levels = Levels(task, given)
+        levels = levels_for(task, given)
         cells = levels.finest.select(given)
         measured = cells.measurement() if levels.exact else levels.measure(given)
         at_rest = _AT_REST_ON_POINTS if levels.exact else _AT_REST_ON_NODES
@@ -129,10 +130,10 @@ def evaluate(
 
 def settled_cells(d: Deployment) -> Cells:
     """The cells of a deployment on point sets."""
-    from .points.levels import Levels
+    from .points.levels import levels_for
 
     task = make_task(d.network, d.n, d.lam, d.selection)
-    return Levels(task, d.positions).finest.select(d.positions)
+    return levels_for(task, d.positions).finest.select(d.positions)
 
 
 def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
@@ -174,17 +175,13 @@ def solve(
         search = False
         if not starts:
             starts = [task.with_fixed(sample(task).draw(task.free, rng))]
-    if search and task.lam == np.inf and task.selection == "distributed" and task.free > 1:
-        # Only E d(u, Y) counts, so one UAV serves all. Copies of it keep the ties exact.
+    if search and _one_uav_serves_all(task):  # copies of it keep the ties exact
         needed = len(task.fixed) + 1
         fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
         return _with_idle_copies(fewer, task.n)
-    if search and _ordered_points(task):
-        from .search.exact import exact_positions
-
-        optimum = exact_positions(task)
-        if optimum is not None:
-            starts, search = [optimum], False
+    optimum = _optimum_by_shortcut(task, options, starts) if search else None
+    if optimum is not None:
+        starts, search = [optimum], False
     method = _solve_on_line if integrable(task) else _solve_on_nodes
     result = method(task, options, list(starts), search, rng)
     if not result.converged:
@@ -194,6 +191,27 @@ def solve(
             cause = "as a step raised the cost"
         warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=3)
     return result
+
+
+def _one_uav_serves_all(task: Task) -> bool:
+    """Whether only E d(u, Y) counts, which is the same for all GTs, and UAVs are left over."""
+    all_agree = task.lam == np.inf and task.selection == "distributed" and task.net.traffic is None
+    return all_agree and task.free > 1
+
+
+def _optimum_by_shortcut(task: Task, options: Options, starts: Sequence[Array]) -> Array | None:
+    """The best positions, if there is a better way to them than a search on the task itself."""
+    if task.net.traffic is not None:
+        simpler = without_traffic(task)
+        if simpler is None:
+            return None
+        d = solve(simpler, options, starts)
+        return task.with_fixed(d.positions[~d.fixed])
+    if _ordered_points(task):
+        from .search.exact import exact_positions
+
+        return exact_positions(task)
+    return None
 
 
 def _ordered_points(task: Task) -> bool:
@@ -250,10 +268,10 @@ def _search_on_line(
             return starts
         options = replace(options, effort=_LINE_EFFORT * options.effort)
 
-    from .points.levels import Levels
+    from .points.levels import levels_for
     from .search.chains import explore
 
-    found = explore(Levels(task), starts, options, rng)
+    found = explore(levels_for(task), starts, options, rng)
     # The first of several starts may have UAVs in far tails, which the search's nodes do not see.
     return [starts[0], *found] if len(starts) > 1 else found
 
@@ -274,13 +292,14 @@ def _descend_on_line(task: Task, options: Options, starts: list[Array]) -> Desce
 def _solve_on_nodes(
     task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
 ) -> Deployment:
-    from .points.levels import Levels
+    from .points.levels import levels_for
     from .search.chains import explore, refine
 
-    levels = Levels(task, np.concatenate([task.fixed, *starts]))
+    levels = levels_for(task, np.concatenate([task.fixed, *starts]))
     reseed = Reseed(task)
     if search:
-        if task.net.dim == 1 and task.net.channel is None and not len(task.fixed):
+        plain_line = task.net.dim == 1 and task.net.channel is None and task.net.traffic is None
+        if plain_line and not len(task.fixed):
             starts += line_starts(task)
         found = refine(levels, explore(levels, starts, options, rng), reseed)
         free = found[len(task.fixed) :]

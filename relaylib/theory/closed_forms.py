@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..ideal import distance_moment
+from ..ideal import distance_moment, mean_squares
 from ..model import Network, fraction, require_network
 from ..support import checks
 from ..support.checks import Array
@@ -20,7 +20,7 @@ class Constants(NamedTuple):
     c1: float
     """(10): the squared distance between the means."""
     c2: float
-    """(11): E|X - EY|²."""
+    """(11): E|X - EY|². With given traffic, E|X - E[Y | X]|²."""
     c_x: float
     """(12): the variance of X."""
     c_y: float
@@ -93,10 +93,17 @@ def require_square_law(net: Network, what: str) -> None:
         raise ValueError(f"{what} holds only for r = 2, got r={net.r:g}")
 
 
+def require_independence(net: Network, what: str) -> None:
+    require_network(net)
+    if net.traffic is not None:
+        raise ValueError(f"{what} holds only for independent GTs and GRs, got given traffic")
+
+
 def constants(net: Network) -> Constants:
     """c0 (9), c1 (10), c2 (11), c_X (12) and c_Y (13).
 
-    They describe the terminals alone, whatever the channel.
+    They describe the terminals alone, whatever the channel. With given traffic, c0 and c2 are means
+    over that traffic, and are no longer sums of the other three.
 
     Args:
         net: The terminals and the channel.
@@ -111,8 +118,9 @@ def constants(net: Network) -> Constants:
     require_network(net)
     net.gt.require_moment(2, "gt")
     net.gr.require_moment(2, "gr")
-    c1, c_x, c_y = float(np.sum((net.gt.mean - net.gr.mean) ** 2)), net.gt.variance, net.gr.variance
-    return Constants(c1 + c_x + c_y, c1, c1 + c_x, c_x, c_y)
+    c1 = float(np.sum((net.gt.mean - net.gr.mean) ** 2))
+    c2, unknown = mean_squares(net)
+    return Constants(c2 + unknown, c1, c2, net.gt.variance, net.gr.variance)
 
 
 def _parabola(net: Network, gt_floor: float, uav_floor: float, span: float) -> Curve:
@@ -182,6 +190,8 @@ def theorem2(net: Network) -> Curve:
     The powers are (42) and (43), and the curve is (44): P*_GT,D(p) = (√c2 - √(p - c_Y))².
     For the network of Example 1, the curve is (46).
 
+    With given traffic, c0 - c2 takes the place of c_Y. It is zero if each GT has one GR.
+
     Args:
         net: The terminals and the channel.
 
@@ -192,8 +202,8 @@ def theorem2(net: Network) -> Curve:
         ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 2")
-    c = constants(net)
-    return _parabola(net, 0, c.c_y, c.c2)
+    c2, wall = mean_squares(net)
+    return _parabola(net, 0, wall, c2)
 
 
 def distributed_exact(net: Network, distortion: float) -> Curve:
@@ -213,6 +223,7 @@ def distributed_exact(net: Network, distortion: float) -> Curve:
         ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "The exact distributed tradeoff")
+    require_independence(net, "The exact distributed tradeoff")
     c = constants(net)
     if checks.number("distortion", distortion, 0) > c.c_x * (1 + 1e-9):
         raise ValueError(f"distortion must be at most c_X = {c.c_x:g}, got {distortion}")
@@ -234,6 +245,7 @@ def distributed_positions(net: Network, levels: ArrayLike, lam: float) -> Array:
         ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "The exact distributed tradeoff")
+    require_independence(net, "The exact distributed tradeoff")
     t = fraction(checks.multiplier(lam))
     return (1 - t) * checks.coordinates("levels", levels, net.dim) + t * net.gr.mean
 

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from ..densities import Density, Points
 from ..ideal import Blend, CurvatureWeight, own_relays_on_line
-from ..model import Network, fraction, hop_weights, lagrangian, require_network, shifted
+from ..model import Network, fraction, hop_weights, lagrangian, shifted
 from ..support import checks
 from ..support.checks import Array, Selection
 from ..support.quadrature import integrals, quantiles
-from .closed_forms import constants, require_power_law, require_square_law
+from .closed_forms import constants, require_independence, require_power_law, require_square_law
 from .limits import limit
 
 
@@ -48,13 +48,14 @@ def _remembered(x: Density, y: Density, t: float, name: str) -> Blend:
 
 
 def _blend(net: Network, lam: float, selection: Selection) -> Blend:
-    require_network(net)
+    require_independence(net, "the formula for the density of Z or W")
     t = fraction(checks.multiplier(lam))
     return _remembered(net.gt, net.gr, t, "Z" if checks.rule(selection) == "centralized" else "W")
 
 
 def _papers_law_holds(net: Network, lam: float, what: str) -> bool:
     require_power_law(net, what)
+    require_independence(net, what)
     one_hop_counts = checks.multiplier(lam) in (0, np.inf)
     return net.r == 2 or (one_hop_counts and net.h == 0)
 

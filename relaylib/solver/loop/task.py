@@ -61,6 +61,13 @@ class Task:
         return GR if self.selection == "centralized" and self.lam == np.inf else GT
 
     @property
+    def traffic_matters(self) -> bool:
+        """Whether given traffic affects the cost. Where one hop alone counts, only its sums do."""
+        if self.net.traffic is None:
+            return False
+        return self.coupled or (self.selection == "distributed" and self.lam > 0)
+
+    @property
     def square_law(self) -> bool:
         """Whether the loss is h² + s², for which a UAV's best place is a centroid."""
         return self.net.channel is None and self.net.r == 2
@@ -79,7 +86,8 @@ class Task:
     def extent(self) -> float:
         """Roughly the size of the deployment: the standard deviation of Z or W for r = 2."""
         t = self.towards_gr
-        from_gr = t * self.net.gr.spread if self.selection == "centralized" else 0.0
+        grs_are_known = self.selection == "centralized" or self.net.traffic is not None
+        from_gr = t * self.net.gr.spread if grs_are_known else 0.0
         return float(np.hypot((1 - t) * self.net.gt.spread, from_gr))
 
     @cached_property
@@ -130,7 +138,7 @@ def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None)
     if len(relays) > task.n:
         raise ValueError(f"n counts the fixed relays too, so it must be >= {len(relays)}, got {n}")
     gts, grs = _given_points(net.gt), _given_points(net.gr)
-    if selection == "centralized" and gts * grs > checks.MAX_PAIRS:
+    if selection == "centralized" and net.traffic is None and gts * grs > checks.MAX_PAIRS:
         raise ValueError(
             f"centralized selection takes at most {checks.MAX_PAIRS:,} pairs, got "
             f"{gts:,} x {grs:,}; distributed selection has no limit on pairs"

@@ -7,7 +7,8 @@ one terminal of that side. Either way, a row that uses a UAV at u pays for some 
 
 A pair has two hops, with the weights 1 and λ. Under the distributed rule a GT has one hop of its
 own, and its second hop is λ E d(u, Y): a light hop to every GR. Those are the same for all rows, so
-they are stored once, as *shared* hops.
+they are stored once, as *shared* hops. With given traffic, only the pairs that have some are rows,
+and under the distributed rule each GT has hops of its own to its own GRs.
 
 A deployment costs Σ (the row's weight) · min_i c(u_i). Reseeding, the global search and the proofs
 all work on this table, and so need not know the selection rule. The table grows with the number
@@ -19,9 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...densities import Nodes, Points
-from ...ideal import ideal_points, own_relays
+from ...ideal import given_relays, ideal_points, own_relays
 from ...model import Network, loss, losses
 from ...support.checks import Array, Indices
+from .given import Rows, coarse_rows, given_rows
 from .task import Task
 
 _SAMPLE_ROWS = 1024  # in a sample of the traffic, and
@@ -83,10 +85,35 @@ def tabulate(task: Task, gt: Nodes, gr: Nodes) -> Traffic:
     return Traffic(ideal.w, ideal.xy, _costs_at(task.net, hops, ideal.xy), hops)
 
 
+def tabulate_given(task: Task, rows: Rows) -> Traffic:
+    """The table for rows of given traffic. `terminals` lists the GTs and then the GRs."""
+    from scipy import sparse
+
+    if task.square_law:
+        ideal = rows.blend(task.towards_gr)
+    else:
+        ideal = given_relays(task.net, task.lam, rows.gts, rows.chances, rows.grs)
+    gt_weight, gr_weight = task.weights
+    gts, gt_of_row = np.unique(rows.gts, axis=0, return_inverse=True)
+    to_gts = sparse.eye_array(len(gts), format="csr")[gt_of_row.ravel()]
+    weights = sparse.hstack([gt_weight * to_gts, gr_weight * rows.chances], format="csr")
+    hops = Hops(
+        np.vstack([gts, rows.grs]),
+        start=weights.indptr.astype(np.intp),
+        terminal=weights.indices.astype(np.intp),
+        weight=weights.data,
+        shared_terminal=np.empty(0, np.intp),
+        shared_weight=np.empty(0),
+    )
+    return Traffic(rows.weight, ideal, _costs_at(task.net, hops, ideal), hops)
+
+
 def sample(task: Task) -> Traffic:
     """A table with several rows for each UAV. A small point set keeps all of its own."""
     gt, gr = task.sides
     rows = _SAMPLE_ROWS + _SAMPLE_ROWS_PER_UAV * task.n
+    if task.traffic_matters:
+        return tabulate_given(task, coarse_rows(task, given_rows(task), 2 * rows))
     if not task.coupled:
         return tabulate(task, Nodes(*gt.nodes(rows)), Nodes(*gr.nodes(rows, 1)))
     # The GRs get twice as many nodes as the GTs, which keeps the ideal relays of like sides

@@ -172,9 +172,9 @@ def _slot(task: Task) -> _Slot:
     if integrable(task):
         return _Slot(Line(task.centred()), task.centre)
 
-    from ..points.levels import Levels  # loads numba
+    from ..points.levels import levels_for  # loads numba
 
-    levels = Levels(task)
+    levels = levels_for(task)
     level = levels.top
     if not (levels.exact or task.coupled):  # a density that chooses alone has nodes enough sooner
         level = min(level, 1)

@@ -8,6 +8,7 @@ nodes of the other side one by one, as *partners*. If one side chooses alone, it
 other side counts as a single partner, whose cost through each UAV is the mean over its nodes.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,12 +33,60 @@ _RUNS = 8  # of neighbouring tiles in each part: tiles differ in work, and sever
 _MOVING_PARTS = 16
 
 
-class NodeProblem(Problem):
-    """A task on the nodes `gt` and `gr`. A spline `link` must reach all of them."""
+class PointProblem(Problem):
+    """What all problems on weighted points share. A spline `link` must reach all of the points.
 
-    def __init__(self, task: Task, gt: TiledNodes, gr: TiledNodes, link: Link) -> None:
+    `choices` is the number of pairs or terminals that choose a relay.
+    """
+
+    def __init__(self, task: Task, link: Link, choices: int) -> None:
         self.task = task
         self.link = link
+        self.choices = choices
+        self.tolerance = _tolerance(choices)
+        self.moving_link = None if task.square_law else link
+        # Newton's method squares the error, so a last step this long leaves about `tolerance` of
+        # the links' length. Whatever is left, the next iteration removes.
+        self.precision = self.tolerance**0.5 / 10
+
+    def select(self, positions: Array) -> Cells:
+        task = self.task
+        if nearly_coincident(task.net, task.weights, positions):
+            cells = self.cells_with(positions, self.link._replace(kind=DIFFERENCES))
+            measured = cells.measurement()  # since the kernel's cost lacks each point's least loss
+            cells.cost = lagrangian(measured.gt, measured.uav, task.lam)
+        elif task.square_law:
+            cells = self.cells_with(positions, None)
+            cells.cost += sum(task.weights) * task.net.h**2  # which is the same through every UAV
+        else:
+            cells = self.cells_with(positions, self.link)
+        return cells
+
+    @abstractmethod
+    def cells_with(self, positions: Array, link: Link | None) -> Cells:
+        """The cells and their cost under this `link`; under squared distances if it is None."""
+
+
+class PointCells(Cells):
+    """Cells whose marginals are weighted points."""
+
+    def measurement(self) -> Measurement:
+        """From the channel's own formula, not from the spline that stands for it."""
+        return Measurement(self._mean_loss(GT), self._mean_loss(GR), self.shares)
+
+    def _mean_loss(self, side: int) -> float:
+        mean = 0.0
+        for u, (xy, traffic) in zip(self.positions, self.marginals(side), strict=True):
+            offsets = xy - u
+            squared = np.einsum("ij,ij->i", offsets, offsets)
+            mean += float((traffic * loss(self.problem.task.net, squared)).sum())
+        return mean
+
+
+class NodeProblem(PointProblem):
+    """A task on the nodes `gt` and `gr`, in which every GT talks to every GR."""
+
+    def __init__(self, task: Task, gt: TiledNodes, gr: TiledNodes, link: Link) -> None:
         self.sides = gt, gr
         if task.coupled:
             self.lead = GR if gr.count > gt.count else GT  # tiles pay most on the larger side
@@ -46,20 +95,13 @@ class NodeProblem(Problem):
             self.lead = task.chooser
             partners = 1
         points = self.sides[self.lead].count
-        self.choices = points * partners
-        self.tolerance = _tolerance(self.choices)
+        super().__init__(task, link, choices=points * partners)
         tiles = self.sides[self.lead].columns.shape[1] // TILE
         self._parts = _share_out(tiles, _count_parts(points, partners, task.n))
 
-    def select(self, positions: Array) -> "NodeCells":
+    def cells_with(self, positions: Array, link: Link | None) -> "NodeCells":
         task, lead, other = self.task, self.lead, 1 - self.lead
         uavs = planar(positions)
-        link: Link | None = self.link
-        differences = nearly_coincident(task.net, task.weights, positions)
-        if differences:
-            link = self.link._replace(kind=DIFFERENCES)
-        elif task.square_law:
-            link = None  # h² is the same through every UAV, so it is added afterwards
         partners = partners_of(self.sides[other], task.weights[other], uavs, link, not task.coupled)
         columns = self.sides[lead].columns
         at_points = np.zeros((len(uavs), columns.shape[1]))
@@ -79,13 +121,7 @@ class NodeProblem(Problem):
             )
 
         cost = sum(in_parallel(select_part, len(self._parts)))
-        cells = NodeCells(self, positions, cost, at_points, at_partners.sum(axis=0))
-        if link is None:
-            cells.cost += sum(task.weights) * task.net.h**2
-        if differences:  # the kernel's cost then lacks each point's least loss
-            measured = cells.measurement()
-            cells.cost = lagrangian(measured.gt, measured.uav, task.lam)
-        return cells
+        return NodeCells(self, positions, cost, at_points, at_partners.sum(axis=0))
 
 
 def _tolerance(choices: int) -> float:
@@ -115,7 +151,7 @@ def _share_out(tiles: int, parts: int) -> list[Indices]:
     return [np.flatnonzero(run_of_tile % parts == part) for part in range(parts)]
 
 
-class NodeCells(Cells):
+class NodeCells(PointCells):
     """The traffic `at_points`, (n, lead in whole tiles), and `at_partners`, (partners, n)."""
 
     problem: NodeProblem
@@ -149,28 +185,13 @@ class NodeCells(Cells):
             used = np.flatnonzero(traffic)
             yield xy[used], traffic[used]
 
-    def measurement(self) -> Measurement:
-        """From the channel's own formula, not from the spline that stands for it."""
-        return Measurement(self._mean_loss(GT), self._mean_loss(GR), self.shares)
-
-    def _mean_loss(self, side: int) -> float:
-        mean = 0.0
-        for u, (xy, traffic) in zip(self.positions, self.marginals(side), strict=True):
-            offsets = xy - u
-            squared = np.einsum("ij,ij->i", offsets, offsets)
-            mean += float((traffic * loss(self.problem.task.net, squared)).sum())
-        return mean
-
     def minimisers(self) -> Array:
         problem = self.problem
         n, dim = self.positions.shape
         uavs = planar(self.positions)
         gt, gr = self._served(GT), self._served(GR)
         nodes = gt.traffic.shape[1] + gr.traffic.shape[1]
-        link = None if problem.task.square_law else problem.link
-        # Newton's method squares the error, so a last step this long leaves about `tolerance` of
-        # the links' length. Whatever is left, the next iteration removes.
-        precision = problem.tolerance**0.5 / 10
+        link, precision = problem.moving_link, problem.precision
         parts = 1 if n * nodes < _THREADED else min(n, _MOVING_PARTS)
 
         def move_part(k: int) -> None:

@@ -3,23 +3,28 @@
 A large point set stands as the centroids of groups of its points, and on the finest level as
 itself. A density stands as a lattice of nodes on every level. UAVs that were fitted to one lattice
 look a little too good on it, so their powers are measured on other, shifted lattices.
-`resolution.py` says how many nodes each level has.
+Given traffic stands as some of its rows. `resolution.py` says how many each level has.
 """
 
+from abc import ABC, abstractmethod
 from functools import cache
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...densities import Points, merged
+from ...densities import Nodes, Points, merged
 from ...densities.base import CENTRED
 from ...support.checks import Array
 from ...support.precision import nearly_coincident
 from ..loop.cells import Measurement
+from ..loop.given import Rows, coarse_rows, given_rows
 from ..loop.task import GR, GT, Task
-from .cells import NodeProblem
+from ..loop.traffic import Traffic, ideal_relays, tabulate, tabulate_given
+from .cells import NodeProblem, PointProblem
+from .given import RowProblem
 from .link import power_link, spline_link
-from .resolution import GROWTH, Counts, Resolution
+from .resolution import GROWTH, Counts, Resolution, row_counts
 from .tiles import TiledNodes
 
 _REPLICATES = 4  # shifted lattices: the fewest that give a usable standard error
@@ -29,16 +34,13 @@ _MEASURING_LEVELS = 0, 0.5, 1, 1.5, 2  # above the finest, tried in turn: each d
 _TILED: WeakKeyDictionary[Points, dict[int, TiledNodes]] = WeakKeyDictionary()
 
 
-class Levels:
-    """`at(0)` is the coarsest problem, and `at(top)` the `finest`, where the descent ends.
+class Levels(ABC):
+    """`at(0)` is the coarsest problem, and `at(top)` the `finest`, where the descent ends."""
 
-    `positions` are places, besides the terminals, that a channel's spline must reach.
-    """
+    top: int
 
-    def __init__(self, task: Task, positions: Array | None = None) -> None:
+    def __init__(self, task: Task, positions: Array | None) -> None:
         self.task = task
-        self._resolution = Resolution(task)
-        self.top = self._resolution.top
         self.at = cache(self._at)
         self.exact = all(isinstance(side, Points) for side in task.sides)
         """Whether the finest level is the task itself."""
@@ -48,8 +50,85 @@ class Levels:
             self.link = power_link(task.net.r, task.net.h)
 
     @property
-    def finest(self) -> NodeProblem:
+    def finest(self) -> PointProblem:
         return self.at(self.top)
+
+    def measure(self, positions: Array) -> Measurement:
+        return self.finest.select(positions).measurement()
+
+    @property
+    @abstractmethod
+    def starts_coarse(self) -> bool:
+        """Whether level 0 only stands for the finest."""
+
+    @abstractmethod
+    def coarsest_traffic(self) -> Traffic:
+        """The table of traffic on level 0."""
+
+    @abstractmethod
+    def coarsest_relays(self) -> Nodes:
+        """That table's ideal relays alone."""
+
+    @abstractmethod
+    def _at(self, level: int) -> PointProblem: ...
+
+
+def levels_for(task: Task, positions: Array | None = None) -> Levels:
+    """`positions` are places, besides the terminals, that a channel's spline must reach."""
+    if task.net.traffic is None:
+        return _NodeLevels(task, positions)
+    return _RowLevels(task, positions)
+
+
+class _RowLevels(Levels):
+    """For given traffic: ever more of its rows."""
+
+    def __init__(self, task: Task, positions: Array | None) -> None:
+        super().__init__(task, positions)
+        rows = given_rows(task)
+        counts = row_counts(len(rows.weight), task.n)
+        self.top = len(counts)
+
+        @cache
+        def rows_at(level: int) -> Rows:
+            if level == self.top:
+                return rows
+            return coarse_rows(task, rows_at(level + 1), counts[level])
+
+        self._rows_at = rows_at
+
+    @property
+    def starts_coarse(self) -> bool:
+        return self._rows_at(0) is not self._rows_at(self.top)
+
+    def coarsest_traffic(self) -> Traffic:
+        return tabulate_given(self.task, self._rows_at(0))
+
+    def coarsest_relays(self) -> Nodes:
+        traffic = self.coarsest_traffic()
+        return Nodes(traffic.ideal, traffic.weight)
+
+    def _at(self, level: int) -> RowProblem:
+        return RowProblem(self.task, self._rows_at(level), self.link)
+
+
+class _NodeLevels(Levels):
+    """For independent sides: ever more nodes on each."""
+
+    def __init__(self, task: Task, positions: Array | None) -> None:
+        super().__init__(task, positions)
+        self._resolution = Resolution(task)
+        self.top = self._resolution.top
+
+    def coarsest_traffic(self) -> Traffic:
+        return tabulate(self.task, *self._coarsest_nodes())
+
+    def coarsest_relays(self) -> Nodes:
+        return ideal_relays(self.task, *self._coarsest_nodes())
+
+    def _coarsest_nodes(self) -> tuple[Nodes, Nodes]:
+        gt, gr = cast(NodeProblem, self.at(0)).sides
+        return gt.nodes, gr.nodes
 
     @property
     def starts_coarse(self) -> bool:
@@ -62,7 +141,7 @@ class Levels:
     def measure(self, positions: Array) -> Measurement:
         """Exact for point sets. For densities, the mean over fresh lattices that agree."""
         if self.exact:
-            return self.finest.select(positions).measurement()
+            return super().measure(positions)
         rng = np.random.default_rng(0)
         for further in _MEASURING_LEVELS:
             measured = self._replicate(positions, self._resolution.measuring_counts(further), rng)

@@ -41,13 +41,25 @@ def move(
         gts = _list_nodes(gt, i, space)
         grs = _list_nodes(gr, i, space[gts:])
         cell = space[: gts + grs]
-        if len(cell) == 0:
-            continue
-        if link is None:
-            x, y = _centroid(cell)
-        else:
-            x, y = minimise(cell, uavs[i, X], uavs[i, Y], link, precision)
-        uavs[i, X], uavs[i, Y] = x, y
+        if len(cell) > 0:
+            uavs[i, X], uavs[i, Y] = _best_place(cell, uavs[i, X], uavs[i, Y], link, precision)
+
+
+@compiled
+def best_place(
+    cell: Array, x: float, y: float, link: Link | None, precision: float
+) -> tuple[float, float]:
+    """As `move`, for one UAV at (x, y) whose `cell` is listed already: (nodes, 3)."""
+    return _best_place(cell, x, y, link, precision)
+
+
+@inner
+def _best_place(
+    cell: Array, x: float, y: float, link: Link | None, precision: float
+) -> tuple[float, float]:
+    if link is None:
+        return _centroid(cell)
+    return minimise(cell, x, y, link, precision)
 
 
 @inner

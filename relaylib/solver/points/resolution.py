@@ -72,6 +72,14 @@ class Resolution:
         return max(wanted, min(grown, listed))  # a mixture may have points too
 
 
+def row_counts(rows: int, n: int) -> list[int]:
+    """For so many `rows` of given traffic: how many each level but the finest has at most."""
+    counts = [2 * max(_COARSE_POINTS, POINTS_PER_UAV * n)]
+    while 2 * GROWTH * counts[-1] < rows:
+        counts.append(GROWTH * counts[-1])
+    return counts
+
+
 def _listed(side: Density) -> int:
     """How many distinct terminals the side lists one by one."""
     return sum(len(part.distinct[1]) for _, part in side.parts() if isinstance(part, Points))

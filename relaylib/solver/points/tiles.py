@@ -33,10 +33,13 @@ def planar_traffic(traffic: Traffic) -> Traffic:
 
 
 class TiledNodes:
-    """One side's weighted points, in an order in which each tile covers a small region."""
+    """One side's weighted points, in an order in which each tile covers a small region.
 
-    def __init__(self, xy: Array, w: Array) -> None:
-        order = _compact_order(xy)
+    With `keep_order` they stay as they are, for a caller that refers to them by number.
+    """
+
+    def __init__(self, xy: Array, w: Array, keep_order: bool = False) -> None:
+        order = slice(None) if keep_order else _compact_order(xy)
         self.nodes = Nodes(xy[order], w[order])
         self.count = len(w)
         self.columns = np.zeros((3, whole_tiles(self.count)))

@@ -71,6 +71,7 @@ class _Workspace(NamedTuple):
     planes: Array  # (terminals, 3): under the loss from each terminal
     plane_box: Indices  # the number of the box for which each plane was computed
     doubt: float  # the most that rounding can raise a plane, as a part of its size
+    row_work: float  # of one row in a box: 1 for a pair, and more for a row with more hops
     places: Array
 
 
@@ -87,6 +88,7 @@ def greatest_surplus(traffic: Traffic, link: Link, prices: Array, region: Box, a
         planes=np.empty((terminals, 3)),
         plane_box=np.full(terminals, -1, np.intp),
         doubt=(64 + most_hops) * EPS,  # 64 for a loss, and one for each term of a row's sum
+        row_work=max(len(traffic.hops.weight) / (2 * rows), 1.0),
         places=np.empty((_MOST_PLACES, 2)),
     )
     space.boxes[0] = region
@@ -116,7 +118,8 @@ def _search(
 
         box_ceiling, at_centre = _bound_box(traffic, link, prices, box, depth, boxes_seen, space)
         boxes_seen += 1
-        work += space.row_counts[depth] + len(traffic.hops.shared_weight) + _BOX_WORK
+        work += space.row_work * space.row_counts[depth]
+        work += len(traffic.hops.shared_weight) + _BOX_WORK
 
         x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
         if hill_depth == _NO_HILL and box_ceiling - at_centre <= aim.grain:

@@ -13,6 +13,7 @@ The tolerance only says when to end. So a tighter one repeats the same rounds, a
 A gap may also be the deployment's fault. So on the way we look for a better one.
 """
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -22,8 +23,9 @@ from ...densities import Nodes, Points
 from ...support import checks
 from ...support.checks import Array, Indices
 from ...support.progress import bar
+from ..loop.given import given_rows
 from ..loop.task import GR, GT, Options, Task, make_task, require_convex
-from ..loop.traffic import Traffic, tabulate
+from ..loop.traffic import Traffic, tabulate, tabulate_given
 from ..results import Certificate, Deployment
 from ..solve import quantize_with, solve
 from ..tradeoffs import as_start
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 _WORK = 4e10  # at effort 1, in nanoseconds of one core: counted, so that a seed fixes the result
 _LEAST_EFFORT = 1e-3  # even effort 0 evaluates one bound
 _FINEST_GAP = 1e-11  # of the cost: a finer gap would be lost in what is allowed for rounding
+_MOST_DENSE_PRICES = 10_000_000  # a larger table, of mostly zeros, is returned as a sparse one
 # benchmarks/proofs.py would retune these.
 _FIRST_PLACES, _FIRST_PLACES_PER_UAV = 100, 30  # random ones, in the first pool
 _FIRST_ACCURACY = 1 / 30  # of the cost above the floor
@@ -114,7 +117,11 @@ def require_certifiable(task: Task) -> None:
             f"certify needs Points on both sides, not a density, got {net.gt!r} and {net.gr!r}"
         )
     gts, grs = len(net.gt.distinct[1]), len(net.gr.distinct[1])
-    if task.coupled:
+    if task.traffic_matters and task.coupled:
+        size, what = net.traffic.nnz, "pairs with traffic"
+    elif task.traffic_matters:
+        size, what = np.count_nonzero(net.gt.weights) + grs, "terminals"
+    elif task.coupled:
         size, what = gts * grs, "pairs"
     elif task.chooser == GR:
         size, what = grs, "terminals"
@@ -219,6 +226,8 @@ class _Proof:
 
 def _all_traffic(task: Task) -> Traffic:
     """The table for all distinct terminals. A side whose hop does not count stands as one node."""
+    if task.traffic_matters:
+        return tabulate_given(task, given_rows(task))
     gt, gr = (
         Nodes(*side.nodes(checks.MAX_PRICES if weight else 1))
         for side, weight in zip(task.sides, task.weights, strict=True)
@@ -236,6 +245,8 @@ def _as_listed(task: Task, prices: Array) -> Array:
     The shape is (GTs, GRs), or (GTs,) under the distributed rule.
     """
     gt, gr = cast(tuple[Points, Points], task.sides)
+    if task.traffic_matters:
+        return _as_given(task, prices)
     if task.coupled:
         table = prices.reshape(len(gt.distinct[1]), len(gr.distinct[1]))
         return table[np.ix_(_distinct_index(gt), _distinct_index(gr))]
@@ -248,6 +259,18 @@ def _as_listed(task: Task, prices: Array) -> Array:
     if task.selection == "distributed":
         return for_each_gt
     return np.broadcast_to(for_each_gt[:, None], shape)
+
+
+def _as_given(task: Task, prices: Array) -> Any:
+    """The same for given traffic. What has no traffic has the price 0."""
+    traffic = task.net.traffic
+    if not task.coupled:
+        for_each_gt = np.zeros(traffic.shape[0])
+        for_each_gt[np.diff(traffic.indptr) > 0] = prices
+        return for_each_gt
+    table = traffic.copy()
+    table.data = prices
+    return table if math.prod(table.shape) > _MOST_DENSE_PRICES else table.toarray()
 
 
 def _distinct_index(side: Points) -> Indices:

@@ -166,7 +166,7 @@ class Prices:
     def _pool_costs(self) -> Iterator[Array]:
         """The rows' costs through the pool's places, in blocks of shape (places, rows)."""
         size = len(self.traffic.weight) + len(self.traffic.hops.terminals)
-        self.work += _COST_WORK * size * len(self.places)
+        self.work += (_COST_WORK * size + len(self.traffic.hops.weight)) * len(self.places)
         step = _BLOCK // size
         for k in range(0, len(self.places), step):
             costs = self.traffic.costs(self.task.net, self.places[k : k + step])

@@ -31,7 +31,7 @@ from ..loop.acceleration import QuasiNewton
 from ..loop.descent import descend
 from ..loop.reseeding import Reseed
 from ..loop.task import Options, Task
-from ..loop.traffic import ideal_relays, tabulate, to_points
+from ..loop.traffic import to_points
 from ..points.levels import Levels
 from ..points.resolution import POINTS_PER_UAV
 from ..points.tiles import planar, planar_traffic
@@ -113,11 +113,10 @@ def _landscapes(levels: Levels) -> tuple[Landscape, Landscape]:
     relays nearly coincide, since on so small a scale any smooth cost is quadratic.
     """
     task = levels.task
-    gt, gr = (side.nodes for side in levels.at(0).sides)
     if task.square_law:
-        squares = _as_squares(ideal_relays(task, gt, gr), levels)
+        squares = _as_squares(levels.coarsest_relays(), levels)
         return squares, squares
-    traffic = tabulate(task, gt, gr)
+    traffic = levels.coarsest_traffic()
     squares = _as_squares(Nodes(traffic.ideal, traffic.weight), levels)
     if nearly_coincident(task.net, task.weights, traffic.ideal):
         return squares, squares
