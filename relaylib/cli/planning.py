@@ -34,7 +34,7 @@ FILE_OPTIONS = {
         "COLUMN", "traffic weights; only a column titled just 'weight' is used unasked"
     ),
     "name": FileOption("COLUMN"),
-    "sheet": FileOption("NAME", "the sheet, layer or packed file"),
+    "sheet": FileOption("NAME", "the sheet, layer, folder, list or packed file"),
     "encoding": FileOption("NAME", "such as cp1250"),
     "decimal": FileOption("MARK", ". or , where 1,234 could mean either"),
     "crs": FileOption("CODE", "the reference system of x and y, such as EPSG:3857"),
@@ -60,6 +60,8 @@ def _add_inputs_and_outputs(parser: ArgumentParser) -> None:
     )
     add("--gr", metavar="FILE", help="the receivers")
     add("--example", action="store_true", help="use Puerto Rico's towns and airports instead")
+    add("--send-to", metavar="GRS", help="where each GT's traffic goes: all (default) or nearest")
+    add("--gt-receiver", metavar="COLUMN", help="or the column in --gt that names each GT's GR")
     add("--fixed", metavar="FILE", help="relays already in place; they count in N")
     add("-n", type=int, required=True, help="the number of relays")
     add("--out", required=True, metavar="DIR", help="the folder for the plan")
@@ -117,7 +119,8 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def _flag(side: str, option: str) -> str:
     """The flag for an option of `read_sites`, such as --gt-lat or --skip-bad-rows."""
-    return f"--{side}-{option}" if option in FILE_OPTIONS else "--" + option.replace("_", "-")
+    for_one_file = option in FILE_OPTIONS or option == "receiver"
+    return f"--{side}-{option}" if for_one_file else "--" + option.replace("_", "-")
 
 
 def _read(given: Namespace, side: str) -> "Sites":
@@ -126,6 +129,8 @@ def _read(given: Namespace, side: str) -> "Sites":
 
     path = getattr(given, side)
     options = {option: getattr(given, f"{side}_{option}") for option in FILE_OPTIONS}
+    if side == "gt":
+        options["receiver"] = given.gt_receiver
     return read(path, options, given.skip_bad_rows, spell=lambda option: _flag(side, option))
 
 
@@ -136,6 +141,8 @@ def _plan(given: Namespace) -> int:
     files_needed = 0 if given.example else 2
     if len(files) != files_needed:
         raise ValueError("a plan needs both --gt and --gr, or else --example")
+    if given.example and given.gt_receiver is not None:
+        raise ValueError("the example's towns name no receivers; try --send-to nearest")
     radio = Radio(**{figure.name: getattr(given, figure.name) for figure in fields(Radio)})
     if given.example:
         gt, gr = puerto_rico()

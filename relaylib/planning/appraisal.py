@@ -15,8 +15,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..densities import Points
+from ..densities import Points, given_the_gt, senders_of
 from ..ideal import limit_function
+from ..model import Network, select
 from ..solver import (
     Certificate,
     Deployment,
@@ -37,6 +38,7 @@ _EFFECTIVE_RADIUS = 4 / 3 * 6_371_000  # of the Earth, under standard refraction
 _LOG_LAM_RANGE = (-16, 16)  # λ from about 1e-7 to 1e7
 _LOG_LAM_TOLERANCE = 0.02  # every λ gives a true bound, so the best need not be met exactly
 _CURVE_NODES = 600  # that each side's sites are merged into, to make the search quick
+_CURVE_GTS = 4000  # that are drawn instead, where each GT has its own GR
 _CURVE_POINTS = 13  # enough for a smooth picture
 _APART = 0.01  # of the curve's size: points that are closer would be drawn over each other
 _SAME_LAM = 0.02  # multipliers that differ by less than this fraction count as one
@@ -73,6 +75,8 @@ def terminals(d: Deployment) -> dict[str, Points]:
 
 def links_of(d: Deployment) -> dict[str, Links]:
     """The links of the GTs and of the GRs, under "gt" and "gr"."""
+    if d.network.traffic is not None:
+        return _given_links(d)
     cells = settled_cells(d)
     found = {}
     for k, (side, points) in enumerate(terminals(d).items()):
@@ -81,6 +85,27 @@ def links_of(d: Deployment) -> dict[str, Links]:
         uav = np.repeat(np.arange(len(weights)), [len(w) for w in weights])
         distance = np.linalg.norm(xy - d.positions[uav], axis=1)
         found[side] = Links(_rows_at(points, xy), uav, np.concatenate(weights), distance)
+    return found
+
+
+def relays_of(d: Deployment, gts: Indices, grs: Indices) -> Indices:
+    """The UAV between each of these GTs and its one GR. The two rules then choose alike."""
+    gt, gr = terminals(d).values()
+    return select(d.network, d.positions, gt.xy[gts], gr.xy[grs], d.lam)
+
+
+def _given_links(d: Deployment) -> dict[str, Links]:
+    """The links where each GT has one GR. Only pairs with traffic have any."""
+    traffic = d.network.traffic
+    ends = {"gt": senders_of(traffic), "gr": traffic.indices.astype(np.intp)}
+    uavs = relays_of(d, ends["gt"], ends["gr"])
+    found = {}
+    for side, points in terminals(d).items():
+        link_numbers, link_of_pair = np.unique(ends[side] * d.n + uavs, return_inverse=True)
+        site, uav = np.divmod(link_numbers, d.n)
+        distance = np.linalg.norm(points.xy[site] - d.positions[uav], axis=1)
+        carried = np.bincount(link_of_pair, traffic.data).astype(float)
+        found[side] = Links(site, uav, carried, distance)
     return found
 
 
@@ -184,10 +209,8 @@ def curve(schedule: Schedule, options: Options) -> list[Document]:
 
 def _quick_tradeoff(d: Deployment, options: Options) -> list[Deployment]:
     """Deployments like `d` for other λ, none of which is better than another in both powers."""
-    gt = Points(*d.network.gt.nodes(_CURVE_NODES))
-    gr = Points(*d.network.gr.nodes(_CURVE_NODES))
     rough = tradeoff(
-        replace(d.network, gt=gt, gr=gr),
+        _smaller(d),
         d.n,
         selection=d.selection,
         seed=options.seed,
@@ -197,6 +220,21 @@ def _quick_tradeoff(d: Deployment, options: Options) -> list[Deployment]:
     )
     found = [evaluate(d.network, e.positions, e.lam, d.selection) for e in rough.deployments]
     return [e for e in found if not any(dominates(other, e) for other in found)]
+
+
+def _smaller(d: Deployment) -> Network:
+    """The deployment's network with fewer sites: merged ones, or a sample of the given traffic."""
+    net = d.network
+    gt, gr = terminals(d).values()
+    if net.traffic is None:
+        return replace(net, gt=Points(*gt.nodes(_CURVE_NODES)), gr=Points(*gr.nodes(_CURVE_NODES)))
+    if len(gt.xy) <= _CURVE_GTS:
+        return net
+    # A GT is drawn as often as its weight says, so each draw stands for equally much traffic.
+    even_steps = (np.arange(_CURVE_GTS) + 0.5) / _CURVE_GTS
+    drawn = np.searchsorted(np.cumsum(gt.weights), even_steps)
+    traffic = given_the_gt(net.traffic[drawn])
+    return replace(net, gt=Points(gt.xy[drawn]), gr=Points(gr.xy), traffic=traffic)
 
 
 def _in_line(one: Deployment, other: Deployment, size: Array) -> bool:

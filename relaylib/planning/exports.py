@@ -7,11 +7,16 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
+
 from ..support.files import PathLike, as_csv, as_json, require_folder, write_all
 from ..support.terminal import one_line
-from .appraisal import terminals
+from .appraisal import relays_of, terminals
+from .receivers import own_grs
 from .result import Document, PlanData
 from .sites import Sites
+
+Columns = dict[str, Sequence[Any]]
 
 # Control characters, line separators and marks of direction: in a name they would garble its row.
 _CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
@@ -58,7 +63,8 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
     if plan.frame["centre"]:  # both formats are for places on the globe
         contents["uavs.geojson"] = _geojson(uavs)
         contents["uavs.kml"] = _kml(uavs, time_shared=len(plan.deployments) > 1)
-    if plan.settings["selection"] == "distributed":
+    # Otherwise a GT's relay depends on the GR, and it has no one of its own.
+    if plan.settings["selection"] == "distributed" or plan.settings["send_to"] != "all":
         contents["gt_relays.csv"] = _relays(plan)
     write_all(Path(out), contents)
     return [name for name, data in contents.items() if data is not None]
@@ -111,18 +117,34 @@ def _relays(plan: PlanData) -> bytes:
     """The table of which UAV each GT selects, in each deployment."""
     gts = plan.solved().sites["gt"]
     x, y = gts.xy.T.tolist()
-    columns: dict[str, Sequence[Any]] = {}
-    if gts.names:
-        columns["name"] = [_CONTROLS.sub(" ", name) for name in gts.names]
-    else:
-        columns["name"] = range(1, len(gts) + 1)
-    columns |= {"lat": y, "lon": x} if gts.geographic else {"x": x, "y": y}
+    of_gts: Columns = {"name": _names(gts)}
+    of_gts |= {"lat": y, "lon": x} if gts.geographic else {"x": x, "y": y}
+    tables = [of_gts | choices for choices in _choices(plan)]
+    rows = (row for table in tables for row in zip(*table.values(), strict=True))
+    text = as_csv(list(tables[0]), rows)
+    return text if text.isascii() else codecs.BOM_UTF8 + text  # or Excel assumes a code page
 
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for k, d in enumerate(plan.schedule.deployments, 1):
-            uavs = d.select(terminals(d)["gt"].xy) + 1
-            for row in zip(*columns.values(), uavs.tolist(), strict=True):
-                yield *row, k
 
-    table = as_csv((*columns, "uav", "deployment"), rows())
-    return table if table.isascii() else codecs.BOM_UTF8 + table  # or Excel assumes a code page
+def _choices(plan: PlanData) -> Iterator[Columns]:
+    """For each deployment, each GT's UAV. If it has one GR, also that and the power it needs."""
+    sites, frame, schedule = plan.solved()
+    send_to = plan.settings["send_to"]
+    grs = None if send_to == "all" else own_grs(send_to, sites, frame)
+    for k, d in enumerate(schedule.deployments, 1):
+        xy = terminals(d)["gt"].xy
+        uavs = d.select(xy) if grs is None else relays_of(d, np.arange(len(xy)), grs)
+        columns: Columns = {"uav": (uavs + 1).tolist(), "deployment": [k] * len(xy)}
+        if grs is not None:
+            gr_names = _names(sites["gr"])
+            distance = np.linalg.norm(xy - d.positions[uavs], axis=1)
+            columns["gr"] = [gr_names[j] for j in grs.tolist()]
+            columns["distance_m"] = distance.tolist()
+            columns["power_w"] = d.network.power(distance).tolist()
+        yield columns
+
+
+def _names(sites: Sites) -> Sequence[Any]:
+    """The sites' names, or else their numbers from 1."""
+    if not sites.names:
+        return range(1, len(sites) + 1)
+    return [_CONTROLS.sub(" ", name) for name in sites.names]

@@ -56,7 +56,11 @@ def plan_map(ax: Axes, plan: PlanData) -> Axes:
     points = terminals(d)
     links = links_of(d)
     _draw_gts(ax, points["gt"], links["gt"], d)
-    _draw_grs(ax, points["gr"], links["gr"])
+    if d.network.traffic is None:
+        _draw_grs(ax, points["gr"], np.unique(links["gr"].site))
+    else:  # a GR that no GT sends to is still part of the scene
+        _draw_onward_links(ax, points["gr"], links["gr"], d)
+        _draw_grs(ax, points["gr"], np.arange(len(sites["gr"])))
     worst = [_draw_worst_link(ax, d, side, links[side], sites[side]) for side in ("gt", "gr")]
     _draw_uavs(ax, schedule)
 
@@ -90,8 +94,16 @@ def _draw_gts(ax: Axes, gts: Points, links: Links, d: Deployment) -> None:
     _scatter(ax, gts, rows, "GTs, coloured by main UAV", c=colours, alpha=0.8, lw=0)
 
 
-def _draw_grs(ax: Axes, grs: Points, links: Links) -> None:
-    rows = links.site[_main_links(links)]
+def _draw_onward_links(ax: Axes, grs: Points, links: Links, d: Deployment) -> None:
+    """Draw a line from each UAV to each GR that it serves, the wider the more traffic it has."""
+    shown = np.argsort(-links.traffic, kind="stable")[:_MAX_LINES]
+    lines = np.stack([d.positions[links.uav[shown]], grs.xy[links.site[shown]]], axis=1)
+    widths = 0.6 + 1.6 * links.traffic[shown] / links.traffic.max()
+    style: dict[str, Any] = {"colors": "0.25", "zorder": 1, "label": "onward links"}
+    ax.add_collection(LineCollection(list(lines), linewidths=widths.tolist(), **style))
+
+
+def _draw_grs(ax: Axes, grs: Points, rows: Indices) -> None:
     outline = 0.7 if len(rows) < _CROWD else 0.2
     _scatter(ax, grs, rows, "GRs", marker="s", c="white", edgecolors="0.15", lw=outline)
 
@@ -164,7 +176,7 @@ def _heaviest(sites: Sites, points: Points, most: int, colour: str) -> list[Labe
 
 def _draw_legend(ax: Axes) -> None:
     """Draw it above the map, with markers of one size."""
-    legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
+    legend = ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0.2)
     for handle in legend.legend_handles:
         if isinstance(handle, PathCollection):
             handle.set_sizes([20])

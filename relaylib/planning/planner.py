@@ -30,6 +30,7 @@ from ..support.terminal import one_line
 from . import appraisal
 from .exports import require_room, save
 from .frame import Frame, frame_for
+from .receivers import SendTo, sending_rule, traffic_of
 from .result import FORMAT_VERSION, Document, PlanData, Scene
 from .sites import Sites, read_again, read_sites
 from .summary import summary
@@ -152,6 +153,7 @@ def plan(
     max_p_uav: float | str | None = None,
     max_p_gt: float | str | None = None,
     selection: Selection = "centralized",
+    send_to: SendTo | None = None,
     height: float | None = None,
     height_bounds: tuple[float, float] | None = None,
     r: float | None = None,
@@ -175,6 +177,9 @@ def plan(
         lam, max_p_uav, max_p_gt: At most one of these sets the goal; by default λ = 1.
             A budget is in watts, or text such as "500 mW" or "20 dBm".
         selection: "centralized" or "distributed".
+        send_to: "all" shares each GT's traffic among all GRs, by their weights. "nearest" sends it
+            to the nearest GR, and "named" to the one in the GTs' `receivers`. The default is
+            "all", unless the GTs were read with a column of receivers.
         height, height_bounds: The height in metres (by default 120), or bounds for the best.
         r, environment: The path loss exponent (by default 2), or an `AirToGround`
             environment with its `average`.
@@ -222,9 +227,12 @@ def plan(
         require_room(out, sites)
     frame = frame_for(sites)
     flat = {side: frame.to_metres(given.xy) for side, given in sites.items()}
-    gts = Points(flat["gt"], sites["gt"].weights)
-    grs = Points(flat["gr"], sites["gr"].weights)
-    net = Network(gts, grs, r=2.0 if r is None else r, channel=channel, fading=fading, radio=radio)
+    send_to = sending_rule(send_to, sites["gt"])
+    traffic = traffic_of(send_to, sites, frame)
+    gts = Points(flat["gt"], sites["gt"].weights if traffic is None else None)
+    grs = Points(flat["gr"], sites["gr"].weights if traffic is None else None)
+    exponent = 2.0 if r is None else r
+    net = Network(gts, grs, exponent, channel=channel, fading=fading, radio=radio, traffic=traffic)
 
     task = make_task(net, n, 1.0, selection, flat.get("fixed"))  # the solver takes its own λ
     bounds: Any = (height, height) if height_bounds is None else height_bounds
@@ -249,6 +257,7 @@ def plan(
         "max_p_uav": max_p_uav,
         "max_p_gt": max_p_gt,
         "selection": selection,
+        "send_to": send_to,
         "height": height,
         "height_bounds": None if height_bounds is None else [float(end) for end in bounds],
         "r": None if channel else net.r,
@@ -280,6 +289,8 @@ def _appraised(
     worst, warnings = appraisal.links(schedule, sites)
     if settings["height_bounds"] is not None and settings["environment"] is None:
         warnings.append("without an environment, the lowest height is always the best")
+    if settings["send_to"] != "all" and sites["gr"].weights is not None:
+        warnings.append("the GRs' weights do not set their traffic, since each GT has its own GR")
     return Plan(
         gt_count=len(sites["gt"]),
         gr_count=len(sites["gr"]),

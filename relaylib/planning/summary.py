@@ -13,6 +13,11 @@ from ..support.terminal import one_line
 from .result import Document, PlanData
 
 _SIDE_LABELS = {"gt": "GTs", "gr": "GRs", "fixed": "Fixed"}
+_TRAFFIC = {
+    "all": "each GT sends to all GRs",
+    "nearest": "each GT sends to its nearest GR",
+    "named": "each GT sends to the GR that it names as its receiver",
+}
 
 
 def summary(plan: PlanData) -> str:
@@ -65,6 +70,7 @@ def _model(plan: PlanData) -> list[str]:
     settings = plan.settings
     return [
         f"Scene    {_scene(plan.frame)}",
+        f"Traffic  {_TRAFFIC[settings.get('send_to', 'all')]}",  # older plans had no choice
         f"Radio    {_radio(settings['radio'])}",
         f"Channel  {_channel(settings)}",
         f"Goal     {_goal(settings)}, {settings['selection']} selection",

@@ -2,8 +2,9 @@
 
 `reader` leads a file through these steps:
 
-1. `formats` tells its format, and `text`, `workbooks`, `geojson` or `gis` makes a `Table` of it.
-   `features` does so for a data frame. `headers` finds the header, where one has to be found.
+1. `formats` tells its format, and `text`, `workbooks`, `geojson`, `records`, `kml` or `gis` makes a
+   `Table` of it. `features` does so for a data frame. `headers` finds the header, where one has to
+   be found.
 2. `columns` chooses a column for each role, such as "lat" or "weight", by its title.
 3. `gathering` copies those columns out of the rows.
 4. `conversion` makes numbers of their cells, and `reference` makes degrees or metres of those.

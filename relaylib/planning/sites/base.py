@@ -36,6 +36,8 @@ class Sites:
     """The number of each site's line in its file, from 1."""
     line_kind: str = "line"
     """What `lines` counts: "line" in text, "row" in a workbook or a frame, or "feature"."""
+    receivers: Sequence[str] | None = None
+    """For GTs: the name of the GR that each sends to."""
 
     def __post_init__(self) -> None:
         xy = _east_first(self.xy, self.geographic)
@@ -47,9 +49,10 @@ class Sites:
         if self.weights is not None:
             checks.probabilities(self.weights, len(xy))
             object.__setattr__(self, "weights", checks.frozen(np.array(self.weights, dtype=float)))
-        if self.names is not None:
-            object.__setattr__(self, "names", tuple(map(str, self.names)))
-            checks.count("the number of names", len(self.names), len(xy), len(xy))
+        for kind, texts in (("names", self.names), ("receivers", self.receivers)):
+            if texts is not None:
+                object.__setattr__(self, kind, tuple(map(str, texts)))
+                checks.count(f"the number of {kind}", len(getattr(self, kind)), len(xy), len(xy))
         if self.lines is not None:
             object.__setattr__(self, "lines", checks.frozen(np.array(self.lines, dtype=np.intp)))
             checks.count("the number of lines", len(self.lines), len(xy), len(xy))

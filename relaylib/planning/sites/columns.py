@@ -1,8 +1,9 @@
 """Which of a header's columns hold what.
 
 Each column that is used gets a *role*: "lon" and "lat", or "x" and "y", or "point" for both in
-one; the parts of an angle; "weight"; "name", and a "spare name" for rows that have none. Where
-two columns could have the same role, the user is asked, since a guess could move every site.
+one; the parts of an angle; "weight"; "name", and a "spare name" for rows that have none; and
+"receiver". Where two columns could have the same role, the user is asked, since a guess could move
+every site.
 """
 
 import re
@@ -39,7 +40,7 @@ def choose_columns(
             parts = parts_of(layout, chosen[role], role)
             chosen |= {f"{role} {part}": k for part, k in parts.items()}
     chosen |= hemisphere_columns(layout, chosen)
-    for role in ("weight", "name"):
+    for role in ("weight", "name", "receiver"):
         if role in asked:
             chosen[role] = _asked_column(layout, role, asked[role])
     if "weight" not in chosen:

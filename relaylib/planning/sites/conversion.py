@@ -44,6 +44,7 @@ class Converted(NamedTuple):
     geographic: bool
     weights: Array | None
     names: list[str] | None
+    receivers: list[str] | None
     columns: dict[str, str]  # the title that was used for each role
     skipped: int
     lines: Indices
@@ -98,6 +99,7 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
         geographic=bool(crs),
         weights=parsed["weight"][good] if "weight" in parsed else None,
         names=_names(found.cells["name"], good) if "name" in found.cells else None,
+        receivers=_names(found.cells["receiver"], good) if "receiver" in found.cells else None,
         columns={role: layout.label(columns[role]) for role in roles},
         skipped=len(found.problems),
         lines=np.array(found.lines)[good],

@@ -16,7 +16,8 @@ from .remedies import Unclear
 from .tables import Table, within_memory
 from .titles import ANGLES, LENGTHS
 
-OPTIONS = ("lat", "lon", "x", "y", "weight", "name", "sheet", "encoding", "decimal", "crs")
+_COLUMNS = "lat", "lon", "x", "y", "weight", "name", "receiver"
+OPTIONS = (*_COLUMNS, "sheet", "encoding", "decimal", "crs")
 _DATA = Path(__file__).resolve().parents[2] / "data"
 
 
@@ -29,6 +30,7 @@ def read_sites(
     y: str | int | None = None,
     weight: str | int | None = None,
     name: str | int | None = None,
+    receiver: str | int | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -38,14 +40,15 @@ def read_sites(
     """Read sites from a table, a workbook, a file of a GIS, or a data frame.
 
     Args:
-        path: The file, of at most 512 MiB and 2,000,000 rows: CSV, TSV, text, xlsx or
-            GeoJSON; with the geo extra KML, GPX, GeoPackage or a shapefile; or one of those
-            in a zip or gzip archive. Or a frame of pandas or GeoPandas.
+        path: The file, of at most 512 MiB and 2,000,000 rows: CSV, TSV, text, xlsx, KML,
+            GeoJSON or a JSON list of records; with the geo extra GPX, GeoPackage or a shapefile;
+            or one of those in a zip or gzip archive. Or a frame of pandas or GeoPandas.
         lat, lon, x, y: The coordinates' columns, by title or by number from 1.
             The usual titles are found without them.
         weight: The column of weights. Only one titled just "weight" is used unasked.
         name: The column of names.
-        sheet: The sheet, layer or packed file, where several hold sites.
+        receiver: For GTs: the column with the name of the GR that each sends to.
+        sheet: The sheet, layer, folder, list or packed file, where several hold sites.
         encoding: The text encoding, such as "cp1250".
         decimal: "." or ",": the decimal mark, where 1,234 could mean either.
         crs: The reference system of x and y, such as "EPSG:3857", if the file declares none.
@@ -57,7 +60,7 @@ def read_sites(
     Raises:
         ValueError: If the file cannot be read with certainty. The message names the cause.
     """
-    given = (lat, lon, x, y, weight, name, sheet, encoding, decimal, crs)
+    given = (lat, lon, x, y, weight, name, receiver, sheet, encoding, decimal, crs)
     options = dict(zip(OPTIONS, given, strict=True))
     return read(path, options, skip_bad_rows, _as_keyword)
 
@@ -119,6 +122,7 @@ def _sites(path: Any, asked: Mapping[str, str], skip: bool, spelled: Mapping[str
         path=None if _is_frame(path) else Path(path).absolute(),
         lines=found.lines,
         line_kind=table.unit,
+        receivers=found.receivers,
     )
 
 
