@@ -39,10 +39,26 @@ def items(net, places, lam, selection):
     """The weight of each pair, or of each GT, and its cost through each place."""
     a, b = (0, 1) if lam == np.inf else (1, lam)
     first, second = a * link(net, net.gt.xy, places), b * link(net, net.gr.xy, places)
+    if net.traffic is not None:
+        t = net.traffic.toarray()
+        if selection == "centralized":
+            return t.ravel(), (first[:, None] + second).reshape(t.size, -1)
+        sent = t.sum(axis=1)
+        return sent, first + t @ second / np.where(sent > 0, sent, 1)[:, None]
     if selection == "distributed":
         return net.gt.weights, first + net.gr.weights @ second
     w = np.outer(net.gt.weights, net.gr.weights).ravel()
     return w, (first[:, None] + second).reshape(len(w), -1)
+
+
+def given_powers(net, positions, lam, selection):
+    """P_GT, P_UAV and each pair's UAV, for a network with given traffic."""
+    t = net.traffic.toarray()
+    choice = items(net, positions, lam, selection)[1].argmin(axis=1).reshape(len(t), -1)
+    choice = np.broadcast_to(choice, t.shape)
+    i, j = np.indices(t.shape)
+    first, second = link(net, net.gt.xy, positions), link(net, net.gr.xy, positions)
+    return (t * first[i, choice]).sum(), (t * second[j, choice]).sum(), choice
 
 
 def exhaustive(net, n, lam, selection, fixed=()):
@@ -69,7 +85,7 @@ def exhaustive(net, n, lam, selection, fixed=()):
             w @ (costs[:, i] * (c == i)) if i < len(fixed) else best(tuple(c == i))
             for i in range(n)
         )
-        for c in map(np.array, product(range(n), repeat=len(w)))
+        for c in map(np.array, product(*(range(n if weight else 1) for weight in w)))
     )
 
 
