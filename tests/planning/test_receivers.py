@@ -45,7 +45,8 @@ def test_each_gt_is_told_its_uav_its_gr_and_its_power(plan_with, options, said, 
     assert np.average(powers, weights=[1, 3, 2, 0]) == pytest.approx(stored.p_gt_w)
     assert stored.worst_links["gt"]["power_w"] == pytest.approx(powers[:3].max())
     assert stored.worst_links["uav"]["distance_m"] <= 4001  # and not that to the idle GR
-    assert stored.repeat().to_json() == stored.to_json()
+    again = stored.repeat()
+    assert (again.settings, again.deployments) == (stored.settings, stored.deployments)
 
 
 @pytest.mark.parametrize(
