@@ -1,9 +1,9 @@
 """Names on a map, placed so that they do not cover each other.
 
 The labels are taken in order. Each is measured, and goes to the nearest spot around its place
-that is on the map and covers no other text and no label's place. Of equally near spots, one that
-no marked line crosses is preferred. An essential label may move far, and is then joined to its
-place by a thin line. A label that fits nowhere is left out.
+that is on the map and covers no other text and no label's place. It goes a little farther to
+keep off a marked line. An essential label may move far, and is then joined to its place by a thin
+line. A label that fits nowhere is left out.
 
 Boxes are in pixels here, as rows of left, bottom, right and top.
 """
@@ -26,10 +26,11 @@ from ..support.checks import Array
 _MAX_LETTERS = 40  # a longer name is cut short
 _HALO = [withStroke(linewidth=2, foreground="white")]
 _POINTS_PER_INCH = 72
-_MARKER_RADIUS = 3  # in points, as the next three
+_MARKER_RADIUS = 3  # in points, as the next four
 _CLEARANCE = 0.75  # around a text, whose size changes a little with the resolution
 _NEAR_GAPS = (4, 8)  # from a place to its label: within these, it is clear whose label it is
 _FAR_GAPS = (14, 22, 32, 44, 60, 80)
+_DETOUR = 20  # so much farther a label moves to keep off a marked line
 # From a place to its label, the best first: right, left, up, down, and between those.
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _WRITES_RIGHT_TO_LEFT = matplotlib.__version_info__ >= (3, 11)
@@ -42,6 +43,13 @@ class Label(NamedTuple):
     place: Array
     colour: str = "black"
     essential: bool = False
+
+
+class _Spot(NamedTuple):
+    """Room for a label, so many points from its place."""
+
+    gap: float
+    box: Array
 
 
 def shortened(name: str) -> str:
@@ -76,14 +84,15 @@ def write_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> N
         text = _annotation(ax, label)
         size = np.array(text.get_window_extent().size) + 2 * _CLEARANCE * point
         gaps = _NEAR_GAPS + _FAR_GAPS if label.essential else _NEAR_GAPS
-        for gap in gaps:
-            free = _free(_boxes_around(place, size, gap * point), taken, ax.bbox)
-            if len(free):
-                break
-        if not len(free):
+        spots = [
+            _Spot(gap, box)
+            for gap in gaps
+            for box in _free(_boxes_around(place, size, gap * point), taken, ax.bbox)
+        ]
+        if not spots:
             text.remove()
             continue
-        box = min(free, key=lambda box: _is_crossed(box, paths))
+        gap, box = min(spots, key=lambda spot: spot.gap + _DETOUR * _is_crossed(spot.box, paths))
         centre = (box[:2] + box[2:]) / 2
         text.xyann = tuple((centre - place) / point)
         taken = np.vstack([taken, box])
