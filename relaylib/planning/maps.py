@@ -91,7 +91,8 @@ def _draw_gts(ax: Axes, gts: Points, links: Links, d: Deployment) -> None:
     if len(rows) <= _MAX_LINES:
         lines = np.stack([gts.xy[rows], d.positions[uavs]], axis=1)
         ax.add_collection(LineCollection(list(lines), colors=colours, lw=0.35, alpha=0.5, zorder=1))
-    _scatter(ax, gts, rows, "GTs, coloured by main UAV", c=colours, alpha=0.8, lw=0)
+    kind = "GTs, coloured by main UAV" if d.network.traffic is None else "GTs, coloured by UAV"
+    _scatter(ax, gts, rows, kind, c=colours, alpha=0.8, lw=0)
 
 
 def _draw_onward_links(ax: Axes, grs: Points, links: Links, d: Deployment) -> None:
