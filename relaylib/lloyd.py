@@ -116,7 +116,7 @@ def move(net: Network, u: Array, gt: Nodes, gr: Nodes, lam: float) -> Array:
     centroid = (a * gt.w @ gt.xy + b * gr.w @ gr.xy) / ((a + b) * gt.w.sum())  # E[Z | cell]
     if net.r == 2 and net.channel is None:
         return centroid
-    # φ is convex, but has corners at r = 1, so we use a method that needs no gradient.
+    # The paper's φ is convex, but has corners at r = 1, so we use a method that needs no gradient.
     size = np.ptp(np.vstack([gt.xy[gt.w > 0], gr.xy[gr.w > 0]]), axis=0).max()
     simplex = np.vstack([centroid, centroid + size / 4 * np.eye(net.dim)])
     options = {"initial_simplex": simplex, "xatol": 1e-12 * size, "fatol": np.inf, "maxiter": 2000}

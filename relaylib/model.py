@@ -157,6 +157,7 @@ def select(
 
     With given traffic, (39) takes the mean over the GT's own GRs. So `x` must be places of the
     network's GTs. `net.gt.xy` gives each GT's own relay, even where several share a place.
+    A GT that has no traffic has no second hop.
 
     Args:
         net: The terminals and the channel.
@@ -177,7 +178,8 @@ def select(
     require_network(net)
     a, b = hop_weights(checks.multiplier(lam))
     u = checks.coordinates("positions", positions, net.dim)
-    d = precision.comparable(losses, net, (a, b), u)  # `losses`, unless rounding would hide them
+    # d is `losses`. If the UAVs nearly coincide, it leaves out what is the same for all of them.
+    d = precision.comparable(losses, net, (a, b), u)
     if checks.rule(selection) == "centralized":
         pairs = checks.batches(len(u), net.dim, x=x, y=y)
         costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)

@@ -105,7 +105,7 @@ def given_the_gt(traffic: "csr_array") -> "csr_array":
 def at_places(gts: Points, choices: Indices, x: Array) -> Indices:
     """Of the `choices` of all GTs, those of the GTs at the places `x`.
 
-    If `x` is the whole list of GTs, each gets its own. Else each place must tell what is chosen.
+    If `x` is the whole list of GTs, each gets its own. Else the GTs in a place must agree.
     """
     if np.array_equal(x, gts.xy):
         return choices

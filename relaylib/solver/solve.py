@@ -4,6 +4,9 @@ Every solve has three parts: find good starts, descend from the best, and measur
 are two ways to do them. On a line, `line/` finds the cells exactly. Everything else becomes
 weighted nodes, for `points/` and `search/`. Those two are imported only where they are needed,
 because they load numba.
+
+Two shortcuts can replace the search. Points on a line often have an exact optimum. And given
+traffic often has the same best positions as a simpler task, which is then solved first.
 """
 
 import warnings
@@ -175,7 +178,8 @@ def solve(
         search = False
         if not starts:
             starts = [task.with_fixed(sample(task).draw(task.free, rng))]
-    if search and _one_uav_serves_all(task):  # copies of it keep the ties exact
+    if search and _one_uav_serves_all(task):
+        # The others become exact copies. If each descended, rounding would decide who serves.
         needed = len(task.fixed) + 1
         fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
         return _with_idle_copies(fewer, task.n)
@@ -272,7 +276,7 @@ def _search_on_line(
     from .search.chains import explore
 
     found = explore(levels_for(task), starts, options, rng)
-    # The first of several starts may have UAVs in far tails, which the search's nodes do not see.
+    # `line_starts` may put first a start with UAVs in far tails, which the search cannot judge.
     return [starts[0], *found] if len(starts) > 1 else found
 
 

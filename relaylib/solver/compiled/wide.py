@@ -33,6 +33,7 @@ def minus(a: Wide, b: Wide) -> Wide:
 
 @inner
 def times(a: Wide, b: Wide) -> Wide:
+    """Nothing cancels in a product, so its low part is small without being normalised."""
     high = a.high * b.high
     error = multiply_add(a.high, b.high, -high)
     return Wide(high, error + (a.high * b.low + a.low * b.high))

@@ -2,7 +2,7 @@
 
 Under the centralized rule a row is a pair that has traffic. Under the distributed rule it is a GT,
 whose second hop is the mean over its own GRs. Either way a row has one GT and a list of GRs, so one
-record serves both. Rows are never joined because they share a place: each keeps its own GRs.
+record serves both. Two GTs in one place stay two rows, each with its own GRs.
 """
 
 from dataclasses import replace

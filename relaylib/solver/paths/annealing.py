@@ -1,7 +1,7 @@
 """One chain of the search for closed paths, compiled: simulated annealing over local optima.
 
 It works on a *sketch* of the cycle, in which each row of traffic costs a weight times the squared
-distance from its UAV to its ideal relay. For r = 2 that is the true cost, less a constant.
+distance from its UAV to its ideal relay. `sketching.py` makes it.
 
 In each trial, some UAVs are changed for a span of slots. Paths that this has tangled swap their
 parts. Then all paths descend by Lloyd's algorithm, with the quick second step of `springs.py`. As
@@ -146,7 +146,10 @@ def _change(paths: Array, sketch: Sketch, space: _Workspace, rng: Generator) -> 
 
 @inlined
 def _untangle(paths: Array) -> None:
-    """Let each two UAVs swap their paths for the span of slots that saves most flying, if any."""
+    """Let each two UAVs swap their paths for the span of slots that saves most flying, if any.
+
+    The steps' holds do not go along. They adjust themselves within a few iterations.
+    """
     slots, n, _ = paths.shape
     for i in range(n):
         for j in range(i):
@@ -176,7 +179,8 @@ def _descend(
     paths = state.paths
     slots, n, _ = paths.shape
     cost = math.inf
-    for step in range(_MOST_STEPS + 1):
+    step = 0
+    while True:
         before = cost
         cost = 0.0
         for t in range(slots):
@@ -194,7 +198,7 @@ def _descend(
                 relax(paths, i, space.centroids, space.mass, state.hold, springs)
         for i in range(n):
             shrink_to_limit(paths, i, springs.limit)
-    return cost, _MOST_STEPS
+        step += 1
 
 
 @inner
@@ -215,7 +219,7 @@ def _find_cells(sketch: Sketch, paths: Array, t: int, space: _Workspace) -> floa
     cost = 0.0
     for row in range(sketch.weight.shape[1]):
         weight, best = sketch.weight[t, row], space.slot.choices[BEST, row]
-        uav = uav_of(best)
+        uav = uav_of(best)  # a cost carries its UAV's index in its last bits
         cost += weight * best
         mass[uav] += weight
         centroids[uav, X] += weight * sketch.ideal[t, X, row]

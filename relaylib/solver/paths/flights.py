@@ -4,9 +4,9 @@ If flying were free, each slot would have its own best deployment. If it were ve
 would hover at the best places for all slots together. We find both, and start the search from them.
 
 `sketching.py` makes thousands of random trials on a quadratic model of the cost. Its best paths
-then descend at their true cost, by Lloyd's algorithm in `cycle.py`. For r = 2 the model is exact.
-For other r, trials at the true cost follow, as far as time allows: in a large problem, none. The
-result is searched for, not proven.
+then descend at their true cost, by Lloyd's algorithm in `cycle.py`. For r = 2 the model errs only
+where it merges many rows. For other r, trials at the true cost follow, as far as time allows: in a
+large problem, none. The result is searched for, not proven.
 """
 
 import math
@@ -30,7 +30,7 @@ from .matching import matched
 from .moves import within_limit
 
 # benchmarks/trajectories.py would retune these.
-_WORK = 2.5e8  # at effort 1, trials times the nanoseconds of an iteration: counted, not timed
+_WORK = 2.5e8  # divided by the nanoseconds of one iteration, the number of trials at effort 1
 _FIRST_DESCENTS = 20  # take as long as so many trials
 _MOST_TRIALS = 150  # at effort 1
 _HOVERING_TRIALS = 1 / 3  # trials to improve the best hovering, for each other trial

@@ -3,7 +3,8 @@
 In slot t a UAV's cell has the mass m and the centroid z, and costs m ‖u - z‖² above a constant. The
 cost μ s of flying a step of length s lies under a parabola that touches it at the present length:
 that of a spring with the stiffness μ / 2s. With all steps as springs, the best path solves a linear
-system. It cannot cost more than the present one, and repeating this leads to the minimum.
+system. But for the shortest steps, it costs no more than the present one. Repeating this leads
+close to the minimum.
 
 A step that is over the limit gets a further stiffness, its *hold*, which grows until it is not.
 `cones.py` does all this exactly, but takes a thousand times as long.
@@ -52,7 +53,8 @@ def relax(paths: Array, i: int, centroids: Array, mass: Array, hold: Array, s: S
     """Improve the path of UAV i, in place. `mass` and `hold` have the shape (slots, n)."""
     for t in range(len(paths)):
         length = distance(paths, t, i, i)
-        # Against a cell's pull, a step's length falls about like 1 / (mass + stiffness).
+        # Against a cell's pull, a step's length is about a constant over (mass + hold). So for the
+        # step to end at the limit, that sum must change by the factor length / limit.
         needed = (hold[t, i] + s.typical_mass) * length / s.limit - s.typical_mass
         hold[t, i] = needed if needed > 0 else 0.0
         s.stiffness[t] = hold[t, i] + s.mu / (2 * (length if length > s.shortest else s.shortest))

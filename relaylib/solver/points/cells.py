@@ -52,8 +52,9 @@ class PointProblem(Problem):
     def select(self, positions: Array) -> Cells:
         task = self.task
         if nearly_coincident(task.net, task.weights, positions):
+            # The kernel then compares each point's losses less its least one: see `link.py`.
             cells = self.cells_with(positions, self.link._replace(kind=DIFFERENCES))
-            measured = cells.measurement()  # since the kernel's cost lacks each point's least loss
+            measured = cells.measurement()
             cells.cost = lagrangian(measured.gt, measured.uav, task.lam)
         elif task.square_law:
             cells = self.cells_with(positions, None)

@@ -156,7 +156,7 @@ class _NodeLevels(Levels):
         """The mean over shifted lattices. Its error is three standard errors, relative to it.
 
         Each lattice draws its shifts from its own part of (0, 1), so no two can be nearly alike and
-        agree by chance. That widens their scatter, which makes the error a cautious one.
+        agree by chance. With so few lattices, the error is an estimate and no bound.
         """
         powers = []
         shares = np.zeros(len(positions))

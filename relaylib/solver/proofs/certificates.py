@@ -7,8 +7,9 @@ final evaluation of their bound has to be rigorous.
 We aim at a coarse accuracy first. In each round the prices are improved, and their bound is
 evaluated. Once the rounds gain nothing more at one accuracy, we go on to a finer one. That ends
 when the bound is close enough to the deployment's cost, or the work runs out. It also ends if the
-finest accuracy that matters has been reached: no prices can close what is left, a *duality gap*.
-The tolerance only says when to end. So a tighter one repeats the same rounds, and adds more.
+finest accuracy that matters has been reached: what is left is then most likely a *duality gap*,
+which no prices can close. The tolerance only says when to end. So a tighter one repeats the same
+rounds, and adds more.
 
 A gap may also be the deployment's fault. So on the way we look for a better one.
 """
@@ -39,7 +40,7 @@ _FINEST_GAP = 1e-11  # of the cost: a finer gap would be lost in what is allowed
 _MOST_DENSE_PRICES = 10_000_000  # a larger table, of mostly zeros, is returned as a sparse one
 # benchmarks/proofs.py would retune these.
 _FIRST_PLACES, _FIRST_PLACES_PER_UAV = 100, 30  # random ones, in the first pool
-_FIRST_ACCURACY = 1 / 30  # of the cost above the floor
+_FIRST_ACCURACY = 1 / 30  # of the cost; and of its part above the floor, when prices start to move
 _LAST_ACCURACY = 1 / 30  # of the gap that is wanted
 _REFINEMENT = 3  # from one accuracy to the next
 _FLOOR_REFINEMENT = 10  # likewise, while the prices stay at the floor
@@ -167,14 +168,9 @@ class _Proof:
         prices = Prices(task, traffic, self._first_places())
 
         # At its own floor no row has a surplus, which gives the limit for n → ∞. If no UAV is free,
-        # the same holds at what the rows pay. Even that takes work to show, so we begin coarsely.
+        # the same holds at what the rows pay.
         prices.set(traffic.floor if task.free else paid)
-        accuracy = _FIRST_ACCURACY * self.gap
-        while self._goes_on(prices, accuracy):
-            self._evaluate(prices, accuracy)
-            if accuracy <= _FIRST_ACCURACY * excess:
-                break
-            accuracy = max(accuracy / _FLOOR_REFINEMENT, _FIRST_ACCURACY * excess)
+        accuracy = self._evaluate_down_to(prices, _FIRST_ACCURACY * excess)
         if not task.free:
             return
 
@@ -192,6 +188,19 @@ class _Proof:
                 if self.gap > _SUSPICIOUS * accuracy:
                     self.deployment = _better(self.deployment, self._deployment_from(prices))
                 accuracy /= _REFINEMENT
+
+    def _evaluate_down_to(self, prices: "Prices", finest: float) -> float:
+        """Evaluate the same prices ever more finely, and return the accuracy that was reached.
+
+        A fine evaluation that runs out of work proves little. The coarser ones then still stand.
+        """
+        accuracy = _FIRST_ACCURACY * self.cost
+        while self._goes_on(prices, accuracy):
+            self._evaluate(prices, accuracy)
+            if accuracy <= finest:
+                break
+            accuracy = max(accuracy / _FLOOR_REFINEMENT, finest)
+        return accuracy
 
     def _goes_on(self, prices: "Prices", accuracy: float) -> bool:
         """Whether the gap is open, there is work left, and this accuracy could still matter."""

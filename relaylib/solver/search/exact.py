@@ -27,7 +27,7 @@ from .runs import AnyLoss, Line, any_loss_of, line_of
 _MOST_RELAYS = 1_000_000  # for r = 2
 _MOST_POINTS = 1000  # of the side that chooses, for any other r; and then
 _MOST_PAIRS = 1_000_000  # with the GRs, if each GT's cost includes them all
-_DENSITY_NODES = 512  # for GRs that have a density
+_DENSITY_NODES = 512  # for GRs that have a density; the optimum is then exact for those nodes
 _RESOLVED = 1e-22  # of the cost with one UAV: below that, even the wide sums are too coarse
 
 
@@ -125,8 +125,9 @@ def _spliced(few: Layout, many: Layout, n: int) -> Array:
     """n places: the first of `many`, and the last of `few`. Both must be best for one penalty.
 
     Where two neighbours of `many` lie between two neighbours of `few`, the layouts can swap their
-    right parts, and both stay best. Taking one more place from `many` adds one to the total only
-    at such a spot, and never adds more. So the first total of n is at one.
+    right parts, and both stay best. The first k places of `many`, with the places of `few` from the
+    next one of `many` on, make `totals[k]` UAVs. From k to k + 1 that rises by one at such a spot,
+    and nowhere else. So the first k with a total of n is at one.
     """
     next_of_many = np.append(many.places, np.inf)
     dropped = np.searchsorted(few.places, next_of_many)

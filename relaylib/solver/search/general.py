@@ -1,9 +1,10 @@
 """Lloyd's two steps on a patch, for any loss, compiled.
 
-A row of traffic costs the weighted losses of its hops, as `loop/traffic.py` describes. Many rows
-have hops to the same terminal, and a loss is slow to compute. So `prepare` lists the terminals that
-the patch uses, each once. `select` computes their losses to each UAV, and then only adds up.
-`move` sums each cell's hops by terminal, and gives that list to Newton's method.
+A patch is some UAVs with their rows of traffic. A row costs the weighted losses of its own hops,
+and of the *shared* hops that all rows have, as `loop/traffic.py` describes. Many rows have hops to
+the same terminal, and a loss is slow to compute. So `prepare` lists the terminals that the patch
+uses, each once. `select` computes their losses to each UAV, and then only adds up. `move` sums each
+cell's hops by terminal, and gives that list to Newton's method.
 
 Rows are added up a tile at a time. For that, `prepare` lays out each tile's hops in *layers*: the
 first layer holds every row's first hop, and so on. A row with fewer hops gets ones of no weight.

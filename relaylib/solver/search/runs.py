@@ -100,6 +100,7 @@ def run_place(line: Line, any_loss: AnyLoss | None, i: int, j: int) -> float:
     """Where the run's UAV goes."""
     if any_loss is None:
         centroid = _sum_over(line.sums, _MOMENT, i, j).high / _sum_over(line.sums, _MASS, i, j).high
+        # For points too light for the sums, that can be anything, and NaN too.
         return centroid if line.z[i] <= centroid <= line.z[j - 1] else line.z[i]
     return _by_newton(line, any_loss, i, j).place
 
