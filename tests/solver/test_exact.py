@@ -45,6 +45,14 @@ def test_towns_far_apart_are_solved_as_finely_as_each_alone():
     assert rl.quantize(P([*town, *town + 2**30]), 15)[1] == pytest.approx(best, rel=1e-7)
 
 
+@pytest.mark.parametrize(("r", "apart"), [(10, 2e6), (6, 1e10), (1.2, 1e7)])
+def test_so_they_are_for_any_exponent(r, apart):
+    town = np.array([0, 1, 3, 7, 8, 12, 20])
+    alone = [oracle.best_runs(N(P(town), P([0]), r), n, 0, "centralized") / 2 for n in range(1, 6)]
+    d = rl.deploy(N(P([*town, *town + apart]), P([0]), r), 6, 0)
+    assert d.cost == pytest.approx(min(np.add(alone, alone[::-1])), rel=1e-7)
+
+
 def test_a_long_grid_is_cut_into_runs_that_differ_by_one_point_at_most():
     short, long_runs = divmod(100_003, 70)
     sizes = np.array([short + 1] * long_runs + [short] * (70 - long_runs))

@@ -25,7 +25,7 @@ from ..compiled.compiling import inlined, inner
 from .link import NO_LENGTH, Link, derivatives
 from .tiles import WEIGHT, X, Y
 
-_STEPS = 100  # far more than a descent ever needs
+_STEPS = 1000  # a few are usual, but from far away each covers only 1 / (r - 1) of the way
 _TRIES = 60  # likewise, for a line search
 _SURE = 1e-7  # of the distance to a node: a Newton step too short for φ to show, and safe
 _SINGULAR = 1e-9  # a determinant below this part of pull² is not trusted

@@ -28,6 +28,7 @@ _MOST_RELAYS = 1_000_000  # for r = 2
 _MOST_POINTS = 1000  # of the side that chooses, for any other r; and then
 _MOST_PAIRS = 1_000_000  # with the GRs, if each GT's cost includes them all
 _DENSITY_NODES = 512  # for GRs that have a density; the optimum is then exact for those nodes
+_DROWNING = 1e4  # times the cost: beside a larger penalty, its last digits are rounded away
 _RESOLVED = 1e-22  # of the cost with one UAV: below that, even the wide sums are too coarse
 
 
@@ -111,6 +112,8 @@ def _with_n_uavs(
         penalty = chord if guess is None else guess
         found = cheapest_layout(line, any_loss, paid, max(penalty, 0.0))
         if found.size == n:
+            if penalty > _DROWNING * found.cost > 0:  # that cost as the penalty gives n UAVs too
+                return cheapest_layout(line, any_loss, paid, found.cost)
             return found
         if few.size < found.size < many.size:
             few, many = (found, many) if found.size < n else (few, found)

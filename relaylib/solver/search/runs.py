@@ -22,7 +22,7 @@ from ..points.newton import examine, minimise
 from ..points.tiles import WEIGHT, X
 
 _MASS, _MOMENT, _SQUARES = 0, 1, 2  # the running sums of w, w z and w z²
-_PRECISION = 1e-8  # of Newton's last step; the cost errs by far less than its square
+_PRECISION = 1e-15  # of Newton's last step. So fine, since a run's far end may be very light
 
 
 class AnyLoss(NamedTuple):
@@ -117,15 +117,19 @@ def _squared_error(sums: Array, i: int, j: int) -> float:
 
 @inner
 def _by_newton(line: Line, any_loss: AnyLoss, i: int, j: int) -> Served:
+    """The nodes are measured from the place where Newton's method starts, for the finest floats."""
+    start = any_loss.guess[i]
+    if len(any_loss.shared) == 0 and start > line.z[j - 1]:  # it was for a longer run
+        start = line.z[j - 1]
     cell = any_loss.cell[: j - i + len(any_loss.shared)]
     mass = 0.0
     for k in range(j - i):
-        cell[k, X] = line.z[i + k]
+        cell[k, X] = line.z[i + k] - start
         cell[k, WEIGHT] = any_loss.hop_weight * line.w[i + k]
         mass += line.w[i + k]
     for k in range(len(any_loss.shared)):
-        cell[j - i + k, X] = any_loss.shared[k, 0]
+        cell[j - i + k, X] = any_loss.shared[k, 0] - start
         cell[j - i + k, WEIGHT] = mass * any_loss.shared[k, 1]
-    place, _ = minimise(cell, any_loss.guess[i], 0.0, any_loss.link, _PRECISION)
-    any_loss.guess[i] = place
-    return Served(place, examine(cell, place, 0.0, any_loss.link).value)
+    move, _ = minimise(cell, 0.0, 0.0, any_loss.link, _PRECISION)
+    any_loss.guess[i] = start + move
+    return Served(start + move, examine(cell, move, 0.0, any_loss.link).value)
