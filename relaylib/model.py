@@ -61,7 +61,7 @@ class Network:
     channel: Channel | None = None
     fading: Rayleigh | Rician | None = None
     radio: Radio | None = None
-    traffic: Any = field(default=None, compare=False)
+    traffic: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         r, h, rho = check_link(self.r, self.h, self.rho, self.channel, self.fading, self.radio)

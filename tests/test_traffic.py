@@ -195,6 +195,7 @@ def test_any_form_and_unit_give_one_matrix_that_the_network_owns(form):
     t[:] = 0
     assert net.traffic.toarray() == pytest.approx(np.array([[0.25, 0], [0.5, 0.25]]))
     assert net.gr.weights == pytest.approx([0.75, 0.25])
+    assert net != replace(net, traffic=None)
 
 
 @pytest.mark.parametrize(

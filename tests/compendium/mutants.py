@@ -102,7 +102,7 @@ MUTANTS = {
     "Proposition 1 has c_X and c_Y swapped": mistyped(
         theory.proposition1, "c.c_x, c.c_y", "c.c_y, c.c_x"
     ),
-    "Theorem 2 has its wall at c_X": mistyped(theory.theorem2, "0, c.c_y", "0, c.c_x"),
+    "Theorem 2 has its wall at c_X": mistyped(theory.theorem2, "0, wall", "0, net.gt.variance"),
     "the exact curve has its wall at c_X": mistyped(theory.distributed_exact, "c.c_y", "c.c_x"),
     "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c1 + c_x,", "c1, c1 + c_y,"),
     "the curves have h for h²": mistyped(closed_forms._parabola, "net.h**2", "net.h"),
