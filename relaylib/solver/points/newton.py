@@ -130,7 +130,7 @@ def examine(cell: Array, x: float, y: float, link: Link) -> _Place:
     least_squared = math.inf
     most_squared = 0.0
     # A node that only rounding keeps from the UAV would pull so hard that every step vanished.
-    no_length = NO_LENGTH + (8 * EPS) ** 2 * (x * x + y * y)
+    rounding = (8 * EPS) ** 2 * (x * x + y * y)
     for k in range(len(cell)):
         dx, dy = x - cell[k, X], y - cell[k, Y]
         weight = cell[k, WEIGHT]
@@ -139,12 +139,15 @@ def examine(cell: Array, x: float, y: float, link: Link) -> _Place:
             nearest, least_squared = k, squared
         if squared > most_squared:
             most_squared = squared
-        if link.h2 + squared < no_length:
+        if link.h2 + squared < NO_LENGTH:
             underneath += weight
             value += weight * link.loss_at_zero
             continue
         hop = derivatives(squared, link)
         value += weight * hop.loss
+        if link.h2 + squared < rounding:
+            underneath += weight
+            continue
         pull += weight * hop.pull
         gx += weight * hop.pull * dx
         gy += weight * hop.pull * dy
