@@ -10,6 +10,7 @@ from ..compendium import reproduce, sweep
 from ..compendium.run import run
 from ..compendium.runner import NotebookFailed
 from ..support.conversion import split
+from ..support.terminal import one_line
 
 __all__ = ["NotebookFailed", "add_commands"]
 
@@ -89,7 +90,7 @@ def _run(given: Namespace) -> int:
 
 
 def _note(text: str) -> None:
-    print(f"relaylib: note: {text}", file=sys.stderr)
+    print(f"relaylib: note: {one_line(text)}", file=sys.stderr)
 
 
 def _sweep(given: Namespace) -> int:
@@ -106,7 +107,7 @@ def _sweep(given: Namespace) -> int:
     )
     failed = {name: row["error"] for name, row in study.ended.items() if row["error"]}
     for name, error in failed.items():
-        print(f"relaylib: {name} failed: {error}", file=sys.stderr)
+        print(one_line(f"relaylib: {name} failed: {error}"), file=sys.stderr)
     total = len(study.points)
     print(f"{total} points: {total - ran} kept, {ran - len(failed)} run, {len(failed)} failed.")
     if study.table.name != "results.csv":
