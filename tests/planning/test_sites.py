@@ -4,6 +4,7 @@ import re
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -77,6 +78,9 @@ def test_code_pages_are_detected_noted_and_can_be_named(read):
         ('x,y\n"1,234",2.5', {}, [1234, 2.5]),
         ('x,y\n"1,234",2', {"decimal": ","}, [1.234, 2]),
         ("x (km),y (km)\n1.5,2", {}, [1500, 2000]),
+        ("x (kilometres),y (yards)\n1.5,10000", {}, [1500, 9144]),
+        ("x,y\nmiles,nautical miles\n1,2", {}, [1609.344, 3704]),
+        ("yard_x,yard_y\n1,2", {}, [1, 2]),
         ("lat,lon,x,y\n1,2,300,400", {"x": "X", "y": "y"}, [300, 400]),
         ("7,10,20\n8,11,21", {"x": 2, "y": 3}, [10, 20]),
         ("id,a,b\n7,10,20", {"x": 2, "y": 3}, [10, 20]),
@@ -223,6 +227,9 @@ def lines(text):
         ("lat,h,lon,h / 53.5,Sur,6.25,Oeste", [-6.25, -53.5]),
         ("lat,lon,lon_dir / 53.5,6.25,O / 53.5,1,E", [-6.25, 53.5]),
         ("lat,lon,lon_dir / 53.5,6.25,O / 53.5,1,W", [6.25, 53.5]),
+        ("lat,lon / 19.5 Sur,99°06' Oeste", [-99.1, -19.5]),
+        ("lat,lon / 51.5,0.25 O / 51.5,0.5 E", [-0.25, 51.5]),
+        ("Breite,Länge / 51.5 N,7.25 O", [7.25, 51.5]),
         ("name,lat,lon / ,N,W / A,21.5,104.9", [-104.9, 21.5]),
         ("name,lat,lon / ,deg,deg / ,South,East / A,21.5,104.9", [104.9, -21.5]),
         ("name,Lat N,Long W / ,Y,X / A,21.5,104.9", [-104.9, 21.5]),
@@ -246,6 +253,14 @@ def test_what_the_header_says_of_an_angle_is_read(read, text, place):
         "lat,lon,region,sn,chemical / 53.5,6.25,West,AB,salt",
         "lat,city,lon,country / 53.5,Emden,6.25,Germany",
         "Latitude and longitude in West Frisia / lat,lon / 53.5,6.25",
+        "South Dakota towers / lat,lon / 53.5,6.25",
+        "Coordenadas del GPS / lat,lon / 53.5,6.25",
+        "Site's coordinates / name,lat,lon / South Long Island,, / A,53.5,6.25",
+        "Breite,Länge,Richtung / 53.5,6.25,O",
+        "fenced,iso,lat,lon,units / no,SE,53.5,6.25,m/s",
+        "lat,lon,county,sign / 53.5,6.25,West,stop",
+        "name,lat,lon / B,no fix,no fix / A,53.5,6.25",
+        "lat,lon,name / pendiente,pendiente,B / 53.5,6.25,A",
         "name,lat,lon / B,N/A,N/A / South,, / A,53.5,6.25",
     ],
 )
@@ -263,7 +278,26 @@ def test_words_that_only_look_like_a_hemisphere_move_no_site(read, text):
         ("lat,lon,hemisphere / 53.5,6.25,O", "holds 'O'"),
         ("lat,h,lon,h / 53.5,É,6.25,Ny", "holds 'Ny'"),
         (",N,W / name,lat,lon / A,21.5,104.9", "'W' above the header"),
-        ("name,lat,lon / ,gon,gon / A,21.5,104.9", "line 2 looks like a second header row"),
+        ("name,lat,lon / ,Kusini,Mashariki / A,6.8,39.2", "second header row.*`lat S`"),
+        ("name,x,y / unit,chains,chains / A,21,104", r"second header row.*`x \(km\)`"),
+        ("name,lat,,lon, / ,derajat,menit,derajat,menit / A,21,30,104,54", "second header"),
+        ("name,lat,min,,lon,min, / A,21,30,36,104,54,36", "look like seconds.*`sec`"),
+        ("name,lat,lon / ,gon,gon / A,21.5,104.9", "is in gon"),
+        ("lat (grads),lon (grads) / 21.5,104.9", "is in grads"),
+        ("Hemisphere:,South, / name,lat,lon / A,6.8,39.2", "remark 'Hemisphere: South'"),
+        ("Coordenadas en grados oeste / lat,lon / 21.5,104.9", "remark.*`lon W`"),
+        ("lat,lon / 21.5,104.9 / # longitudes are West", "remark"),
+        ("lat,lon / 21.5,104.9 / Note: West longitudes only,", "remark"),
+        ("lat lon / 21.5 104.9 / Sites of the southern hemisphere", "remark"),
+        ('{"lon_units":"degrees_west","data":[{"lat":53.5,"lon":6.25}]}', "remark 'lon_units"),
+        ('[{"lat":53.5,"lon":6.25,"hemisphere":["S","W"]}]', "'hemisphere' holds"),
+        ("lat,lon,dir / 53.5,6.25,West of Greenwich", "'dir' holds"),
+        ("lat,lon,sign / 53.5,6.25,-", "'sign' holds"),
+        ("lat,lon,quadrant / 53.5,6.25,SW", "'quadrant' holds"),
+        ("lat,lon,side / 51.5,0.1,W / 51.5,0.2,E", "'side' holds"),
+        ("lat,lon / 19.4,99.2 / 19.4,99°06'O", "line 3: the meaning of O"),
+        ("x,y,unit / 500,4000,km", "may be the unit of x and y"),
+        ("Coordinates in miles / x,y / 500,4000", "may give the unit of x and y"),
         ("name,,Lat,,,Lon, / ,D,M,S,D,M,S / A,47,22,30,8,30,36", "second header row"),
         ("lat (DD.MMSS),lon (DD.MMSS) / 21.3,104.3", "minutes behind the point"),
         ("name,lat,lon / A,21,104 / ,N,W / B,21,104", "line 3 looks like a header"),
@@ -275,6 +309,59 @@ def test_what_is_not_understood_by_a_coordinate_is_never_skipped(read, text, mes
     with pytest.raises(ValueError, match=message) as refusal:
         read(lines(text), skip_bad_rows=True)
     assert "skip_bad_rows" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("lon", "first", "second"),
+    [
+        (11.5, "N", "W"),
+        (11.5, "O", "N"),
+        (11.5, "Barat", "Selatan"),
+        (11.5, "North", "South"),
+        (11.5, "West", "Ost"),
+        (-3.7, "S", "S"),
+    ],
+)
+def test_a_column_that_cannot_be_a_hemisphere_moves_no_site(read, lon, first, second):
+    sites = read(f"lat,lon,other\n48.1,{lon},{first}\n48.2,{lon},{second}")
+    assert sites.xy.tolist() == [[lon, 48.1], [lon, 48.2]]
+
+
+def test_naming_the_angles_gets_past_a_doubtful_column_unless_they_had_to_be_named(read):
+    sites = read("lat,lon,side\n48.1,11.5,West", lat="lat", lon="lon")
+    assert sites.xy.tolist() == [[11.5, 48.1]]
+    assert "'side' holds 'West'" in sites.source["notes"][0]
+    with pytest.raises(ValueError, match="'column 3' holds 'W'"):
+        read("48.1,11.5,W", lat=1, lon=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("lat (Kusini),lon / 6.8,39.2", "'kusini' is not understood.*`lat S`"),
+        ("Longitudes West unless marked / lat,lon / 6.8,39.2", "unless marked' is not understood"),
+        ("x (chains),y (chains) / 500,4000", "chains.* is no known unit"),
+    ],
+)
+def test_what_is_passed_over_is_named_in_a_note(read, text, named):
+    assert re.search(named, read(lines(text)).source["notes"][0])
+
+
+def test_a_hemisphere_in_a_number_format_is_read(read):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in (["lat", "lon", "weight"], [53.5, 6.25, 5], [-1.5, 6.5, 5]):
+        book.active.append(row)
+    for lat, lon, watts in book.active["A2:C3"]:
+        lat.number_format = '0.00"°N";0.00"°S"'
+        lon.number_format = watts.number_format = '0.00"°W"'
+    book.save(data)
+    assert read(data.getvalue()).xy.tolist() == [[-6.25, 53.5], [-6.5, -1.5]]
+
+
+def test_a_hemisphere_without_a_stored_value_matters_only_to_unsigned_angles(read):
+    with pytest.raises(ValueError, match="cell C2 is a formula"):
+        read(workbook(a=[["lat", "lon", "E/W"], [53.5, 6.25, '="W"']]))
+    assert len(read(workbook(a=[["lat", "lon", "E/W"], [53.5, -6.25, '="W"']]))) == 1
 
 
 def test_a_blank_among_western_hemispheres_is_a_bad_row(read):

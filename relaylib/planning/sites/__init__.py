@@ -9,8 +9,9 @@
 3. `gathering` copies those columns out of the rows.
 4. `conversion` makes numbers of their cells, and `reference` makes degrees or metres of those.
 
-Whatever stands by a coordinate is either understood or refused. `compass` and `qualifiers` know
-the words; `signs` looks at the titles, `hemispheres` at the columns, and `misfits` at the rows.
+Whatever stands by a coordinate is understood, refused, or named in a note. `compass`, `units` and
+`qualifiers` know the words. `signs` looks at the titles, `hemispheres` and `neighbours` at the
+columns, and `misfits` and `remarks` at the rows.
 
 Throughout, `asked` holds the options that the user gave, as text.
 """

@@ -7,7 +7,7 @@ from pyproj import CRS
 
 from ...support.checks import Array
 
-_KM_PER_DEGREE = 111.2
+KM_PER_DEGREE = 111.2
 _LIKE_IN_NAME = 25  # PROJ's confidence in a match that may differ in the order of its axes
 
 
@@ -33,7 +33,7 @@ class Area(NamedTuple):
         lon_gap = np.minimum(from_west - width, 360 - from_west).clip(min=0)
         lat_gap = lat - lat.clip(self.south, self.north)
         km = np.full(len(degrees), np.inf)
-        km[on_map] = _KM_PER_DEGREE * np.hypot(lon_gap * np.cos(np.radians(lat)), lat_gap)
+        km[on_map] = KM_PER_DEGREE * np.hypot(lon_gap * np.cos(np.radians(lat)), lat_gap)
         return km
 
     def typical_km_outside(self, degrees: Array) -> float:

@@ -15,11 +15,12 @@ import numpy as np
 from .angle_parts import holds_whole_numbers, parts_of, require_whole_angles
 from .editions import before_third_edition, first_edition
 from .headers import FEW_ROWS, Layout, cell_at, titled
-from .hemispheres import hemisphere_columns
+from .hemispheres import behind, filled_texts, hemisphere_columns
 from .remedies import Unclear, braceless
 from .site_names import name_column, titled_for_names
 from .titles import ANGLES, AXES, FEATURE_ID, NOT_LATIN, words
-from .values import readable, tidied
+from .units import has_packed_minutes
+from .values import readable
 
 _SAME_PLACE = 1e-4  # degrees, or about 10 m: two forms of one place may be rounded differently
 _LIKE_MINUTES = r"[0-5]?\d([.,]\d+)?"
@@ -60,10 +61,16 @@ def choose_columns(
 
     if not first_edition(asked):
         require_whole_angles(layout, chosen)
-        if not any(option in asked for option in (*AXES, "crs")):
-            _require_no_untitled_minutes(layout, chosen)
-            _require_no_untitled_degrees(layout, chosen)
     return chosen
+
+
+def require_no_untitled_angles(
+    layout: Layout, chosen: Mapping[str, int], asked: Mapping[str, str]
+) -> None:
+    """Refuse unused columns that look like angles or their parts, unless the user has chosen."""
+    if not (first_edition(asked) or any(option in asked for option in (*AXES, "crs"))):
+        _require_no_untitled_parts(layout, chosen)
+        _require_no_untitled_degrees(layout, chosen)
 
 
 def _only(layout: Layout, role: str, found: list[int]) -> int:
@@ -84,9 +91,7 @@ def _coordinate_column(layout: Layout, role: str) -> int:
     parts = {part for k in numeric for part in parts_of(layout, k, role).values()}
     likely = [k for k in numeric if k not in parts]
     column = _only(layout, role, likely or candidates)
-    if re.search(r"\brad(ians)?\b", words(layout.full_label(column))):
-        raise ValueError(f"{layout.label(column)!r} is in radians, and degrees are needed")
-    if re.search(r"(?i)\bd+[.,]m+", layout.heading(column)):
+    if has_packed_minutes(layout.heading(column)):
         raise ValueError(
             f"{layout.heading(column)!r} has minutes behind the point; write decimal degrees, "
             "or put the minutes and the seconds in columns of their own"
@@ -121,21 +126,26 @@ def _unused_and_like(layout: Layout, chosen: Mapping[str, int], k: int, pattern:
     """Whether column k has no role, and has some text, all of which matches the pattern."""
     if k in chosen.values():
         return False
-    texts = [text for text in map(tidied, layout.sampled(k)) if text]
+    texts = filled_texts(layout, k)
     return bool(texts) and all(re.fullmatch(pattern, text) for text in texts)
 
 
-def _require_no_untitled_minutes(layout: Layout, chosen: Mapping[str, int]) -> None:
-    """Refuse whole degrees that seem to be followed by minutes, under titles that do not say so."""
-    if "lat" not in chosen or abs(chosen["lat"] - chosen["lon"]) <= 1:
+def _require_no_untitled_parts(layout: Layout, chosen: Mapping[str, int]) -> None:
+    """Refuse whole degrees or minutes that seem to be followed by an untitled smaller part."""
+    if "lat" not in chosen or "lat seconds" in chosen:
         return
+    following = [behind(chosen, axis) for axis in ANGLES]
     if all(
-        holds_whole_numbers(layout, k) and _unused_and_like(layout, chosen, k + 1, _LIKE_MINUTES)
-        for k in (chosen["lon"], chosen["lat"])
+        holds_whole_numbers(layout, k - 1) and _unused_and_like(layout, chosen, k, _LIKE_MINUTES)
+        for k in following
     ):
+        larger, smaller = "degrees", "minutes"
+        if "lat minutes" in chosen:
+            larger, smaller = "minutes", "seconds"
         raise Unclear(
-            "its degrees are whole, and the columns after them look like minutes",
-            "title those `min`; if they are not, name the degrees with {lat} and {lon}",
+            f"its {larger} are whole, and the columns after them look like {smaller}",
+            "title the minutes `min` and any seconds `sec`; if they are neither, name the degrees "
+            "with {lat} and {lon}",
         )
 
 

@@ -8,8 +8,10 @@ with them tells.
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
-from .values import HEMISPHERES
+from .titles import words
+from .values import HEMISPHERES, split_word
 
 DOUBTFUL = "?"
 NAMES = {"n": "north", "s": "south", "e": "east", "w": "west"}
@@ -20,7 +22,7 @@ _WORDS = {
     "n": rf"n|(north|nord|noord|norr){_ENDING}|norte|nb|lu|k|kuzey|utara|bac|eszak.*|pohjoi.*"
     r"|połnoc.*|sj?ever.*|с|сш|пн|север.*|північ.*|βορ.*|(ال)?شمال.*|צפון|उत्तर.?|เหนือ|北|북"
     r"|boreale?|se[pt]?tentrionale?",
-    "s": rf"s|(south|sue?d|zuid|syd){_ENDING}|su[rl]|sor|soder|zb|ls|guney|selatan|nam|deli?"
+    "s": rf"s|(south|sue?d|zuid|syd){_ENDING}|su[rl]|sor|soder|zb|ls|guney|selatan|nam|deli"
     r"|etela.*|połud.*|jih|juzn.*|jizni|ю|юш|пд|юг|южн.*|півден.*|νοτ.*|(ال)?جنوب.*|דרום"
     r"|दक्षिण.?|ใต้|南|남|australe?|meridionale?",
     "e": rf"e|(east|o[os]?st|øst){_ENDING}|l?este?|l|ol|bt|dogu|timur|đong|kelet.*|ita(inen)?"
@@ -32,6 +34,7 @@ _WORDS = {
 }
 # V is west in Swedish and east in Czech. Z is south in Dutch, west in Czech, or a height.
 _DOUBTFUL_WORDS = {"lat": ("z",), "lon": ("o", "v", "z")}
+_LONGEST_WORD = 15  # letters, so that a long text is not split at each of its own
 _GERMAN_OR_DUTCH = r"\blae?nge|\blengte"  # titles of a longitude under which O is east
 
 
@@ -52,13 +55,35 @@ def is_direction(word: str) -> bool:
     return any(letter(word, axis) for axis in HEMISPHERES)
 
 
-def letters(words: Sequence[str], axis: str, title: str) -> dict[str, str]:
+def parts(word: str) -> list[str]:
+    """The direction that a word is, or the two that it is made of; empty if it is neither.
+
+    >>> parts("west"), parts("southwest"), parts("swan")
+    (['west'], ['south', 'west'], [])
+    """
+    if is_direction(word):
+        return [word]
+    for k in range(1, min(len(word), _LONGEST_WORD)):
+        first, second = word[:k], word[k:]
+        if letter(first, "lat") and letter(second, "lon") and (k == 1) == (len(second) == 1):
+            return [first, second]
+    return []
+
+
+def word_in_value(cell: Any, axis: str) -> str | None:
+    """The word for a hemisphere of this axis at one end of an angle, as the "o" of 99°6'O."""
+    word, _ = split_word(cell)
+    said = words(word).replace(" ", "")
+    return said if letter(said, axis) else None
+
+
+def letters(said: Sequence[str], axis: str, title: str) -> dict[str, str]:
     """The letter for each of the words that names a hemisphere of this axis.
 
     A doubtful word is the opposite of the one letter that it comes with, as in "E/O". Failing
     that, the language of the coordinate's `title` may tell.
     """
-    found = {word: side for word in words if (side := letter(word, axis))}
+    found = {word: side for word in said if (side := letter(word, axis))}
     doubtful = [word for word, side in found.items() if side == DOUBTFUL]
     if len(doubtful) != 1:
         return found
@@ -70,7 +95,7 @@ def letters(words: Sequence[str], axis: str, title: str) -> dict[str, str]:
     return found
 
 
-def may_be_negative(words: Iterable[str], axis: str) -> bool:
+def may_be_negative(said: Iterable[str], axis: str) -> bool:
     """Whether any of the words names this axis's negative hemisphere, or may do so."""
     _, negative = tuple(HEMISPHERES[axis])
-    return any(letter(word, axis) in (negative, DOUBTFUL) for word in words)
+    return any(letter(word, axis) in (negative, DOUBTFUL) for word in said)

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from ...support.checks import Array, Indices
 from . import reference, values
-from .columns import choose_columns
+from .columns import choose_columns, require_no_untitled_angles
 from .editions import before_third_edition, first_edition
-from .gathering import Cells, Gathered, gather
-from .hemispheres import require_no_unread_hemisphere
+from .gathering import Cells, Gathered, gather, spell_values
 from .misfits import require_no_later_header, require_true_header, require_whole_header
+from .neighbours import require_no_unread_hemisphere, require_no_unread_unit
 from .remedies import Note, Unclear
 from .signs import signed
 from .tables import SAMPLE, Table
@@ -57,19 +57,28 @@ def converted(table: Table, asked: Mapping[str, str], skip: bool) -> Converted:
     found = gather(table, columns, asked)
     titles = {role: layout.full_label(columns[role]) for role in layout.candidates}
     crs = reference.system(table, titles, asked)
+    reference.require_known_angles(titles, crs)
     axes = ANGLES if crs and crs.is_geographic else LENGTHS
     as_titled = dict(columns)
     _rename_axes(found.cells, columns, axes)
 
+    angle_columns = _angle_columns(as_titled) if axes == ANGLES else {}
+    strict = not before_third_edition(asked)
+    if strict:
+        for axis, k in angle_columns.items():
+            spell_values(found, table, axis, k)
     decimal = asked.get("decimal") or _decimal_mark(table, found.cells)
     parsed = _parsed(found, decimal)
-    if not before_third_edition(asked):
-        _require_all_understood(found, table, as_titled, axes)
-    if axes == ANGLES:
-        angle_columns = _angle_columns(as_titled)
-        for axis in ANGLES:
-            cells = found.cells[axis]
-            parsed[axis] = signed(parsed[axis], cells, axis, angle_columns, table, asked)
+    if strict:
+        require_whole_header(found, table, as_titled)
+        if angle_columns:
+            require_no_later_header(found, table, axes)
+            require_no_unread_hemisphere(table, as_titled, angle_columns, parsed, asked)
+        elif not crs:
+            require_no_unread_unit(table, as_titled, asked)
+    require_no_untitled_angles(layout, as_titled, asked)
+    for axis in angle_columns:
+        parsed[axis] = signed(parsed[axis], found.cells[axis], axis, angle_columns, table, asked)
     good = np.isfinite(np.sum(list(parsed.values()), axis=0))
     xy = np.column_stack([parsed[axis] for axis in axes])
     if crs and good.any():
@@ -122,17 +131,6 @@ def _angle_columns(columns: Mapping[str, int]) -> dict[str, int]:
         return dict.fromkeys(ANGLES, columns["point"])
     titled_as = LENGTHS if "x" in columns else ANGLES
     return {axis: columns[role] for axis, role in zip(ANGLES, titled_as, strict=True)}
-
-
-def _require_all_understood(
-    found: Gathered, table: Table, columns: Mapping[str, int], axes: tuple[str, str]
-) -> None:
-    """Refuse to pass over a row or a column that may say how the coordinates are meant."""
-    require_whole_header(found, table, columns)
-    if axes == ANGLES:
-        require_no_later_header(found, table, axes)
-        for axis, degrees in _angle_columns(columns).items():
-            require_no_unread_hemisphere(table.layout, columns, axis, degrees)
 
 
 def _rename_axes(cells: Cells, columns: dict[str, int], axes: tuple[str, str]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from . import values
-from .compass import DOUBTFUL
+from .compass import DOUBTFUL, letters, word_in_value
 from .editions import before_third_edition
 from .features import Position, positions
 from .headers import FEW_ROWS, cell_at
@@ -29,6 +29,7 @@ _TOTAL = re.compile(
     r"(grand |sub)?total(s|e|en| general)?|totaal|sum(me|a)?|gesamt|average|mean|razem"
     r"|итого|всего|[合総总總]?[計计]|합계"
 )
+_DIGIT = re.compile(r"\d")
 _LABEL_COLUMNS = 50  # in which a word for a total is looked for
 Cells = dict[str, list[Any]]
 
@@ -74,12 +75,15 @@ def _copied(table: Table, columns: Mapping[str, int]) -> tuple[Gathered, Sequenc
     problems = {}
     cells: Cells = {role: [] for role in columns}
     last_row = ()
+    coordinate = max(columns[role] for role in table.layout.candidates)
     for line, row in table.rows:
         if isinstance(row, str):
             problems[line] = row
             continue
         if row in table.layout.header_rows:  # as where several files were joined
             continue
+        if not _DIGIT.search(str(cell_at(row, coordinate))):
+            table.keep_remark(row)
         lines.append(line)
         for role, k in columns.items():
             cells[role].append(cell_at(row, k))
@@ -141,17 +145,40 @@ def _spell_hemispheres(
     """Write the English letters in a column of hemispheres. Any other text spoils its angle."""
     role = f"{axis} hemisphere"
     texts = [values.tidied(cell) for cell in found.cells[role]]
-    letters = cell_letters(table.layout, axis, degrees, texts)
-    sure = {text: letter.upper() for text, letter in letters.items() if letter != DOUBTFUL}
+    sides = cell_letters(table.layout, axis, degrees, texts)
+    sure = {text: letter.upper() for text, letter in sides.items() if letter != DOUBTFUL}
     found.cells[role] = [sure.get(text, text) for text in texts]
     _, negative = tuple(values.HEMISPHERES[axis])
-    if negative not in letters.values() or before_third_edition(asked):
+    if negative not in sides.values() or before_third_edition(asked):
         return
     for k, text in enumerate(texts):
         angle = found.cells[axis][k]
         if not text and values.readable(angle, axis) and not values.has_sign(angle):
             found.problems[found.lines[k]] = f"the hemisphere of the {axis} is missing"
             found.cells[axis][k] = None
+
+
+def spell_values(found: Gathered, table: Table, axis: str, degrees: int) -> None:
+    """Write the English letter in each angle that has a word for its hemisphere, as 99°6' Oeste."""
+    cells = found.cells[axis]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if not re.search(r"[^\W\dNSEWnsew]", "".join(texts)):
+        return
+    said = {text: word for text in texts if (word := word_in_value(text, axis))}
+    title = words(table.layout.heading(degrees))
+    sides = letters(sorted(set(said.values())), axis, title)
+    for k, cell in enumerate(cells):
+        if not isinstance(cell, str) or cell not in said or values.readable(cell, axis):
+            continue
+        word, angle = values.split_word(cell)
+        side = sides[said[cell]]
+        if side == DOUBTFUL:
+            english = " or ".join(values.HEMISPHERES[axis].upper())
+            raise ValueError(
+                f"{table.unit} {found.lines[k]}: the meaning of {word} in {cell!r:.60} depends on "
+                f"the language; write {english} in its place"
+            )
+        cells[k] = f"{angle} {side.upper()}"
 
 
 def _join_angle(found: Gathered, axis: str) -> None:

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .compass import word_in_value
 from .editions import before_third_edition
 from .qualifiers import has_value, is_missing, is_understood, qualifiers
 from .remedies import Unclear
@@ -234,12 +235,18 @@ def _numbered_layout(sample: Sequence[Row], asked: Mapping[str, str]) -> Layout 
         if _is_title_line(cells, bare) and not before_third_edition(asked):
             continue
         texts = _coordinate_texts(cells, bare)
-        is_worded = all(re.search(_LETTER, text) for text in texts)
+        is_worded = all(map(_is_worded, texts))
         lacks_place = all(map(is_missing, texts)) and not before_third_edition(asked)
         if is_worded and not lacks_place and not bare.fits(cells):
             return _header_at(sample, k, candidates, asked)
         return Layout(line - 1, [None] * len(cells), candidates, sample[k:], above=sample[:k])
     return None
+
+
+def _is_worded(text: str) -> bool:
+    """Whether a text has letters, other than those of an angle's hemisphere in any language."""
+    has_degrees = re.match(r"[-+]?\d", text) and any(word_in_value(text, axis) for axis in ANGLES)
+    return bool(re.search(_LETTER, text)) and not has_degrees
 
 
 def _is_title_line(cells: Sequence[Any], layout: Layout) -> bool:

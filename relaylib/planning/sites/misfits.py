@@ -14,16 +14,22 @@ from .gathering import Gathered
 from .headers import Layout, cell_at
 from .qualifiers import has_value, is_missing, is_understood, qualifiers
 from .remedies import Unclear
+from .site_names import titled_for_names
 from .tables import Table
+from .titles import words
+from .units import has_packed_minutes
 from .values import readable, tidied
 
-_WAY_OUT = "say it in the titles, as in lat_deg, lat_min or lon (W), and delete that {unit}"
+_LABELS = "unit", "units", "format", "hemisphere"  # of a header's row, in place of a name
+_TITLES_OF_ANGLES = "`lat S` and `lon W` (with N, S, E or W), or lat_deg, lat_min and lat_sec"
+_TITLES_OF_LENGTHS = "`x (km)` (with m, km, ft, yd or mi)"
 
 
 def require_whole_header(found: Gathered, table: Table, columns: Mapping[str, int]) -> None:
     """Refuse a header of which some part would be passed over."""
     layout = table.layout
-    way_out = _WAY_OUT.format(unit=table.unit)
+    titles = _TITLES_OF_LENGTHS if "x" in found.cells else _TITLES_OF_ANGLES
+    way_out = f"say it in titles such as {titles}, and delete that {table.unit}"
     leading = takewhile(lambda row: not layout.fits(row[1]), layout.sample)
     for line, cells in leading:
         if line in found.problems and _is_like_header(cells, layout):
@@ -51,7 +57,19 @@ def _is_like_header(cells: Sequence[Any], layout: Layout) -> bool:
     if all(layout.sampled(k).count(under[k]) > 1 for k in worded):  # the file's mark for a gap
         return False
     has_data = tidied(cells[0]) and any(readable(cell, "x") for cell in cells)
-    return not has_data
+    return not has_data and not _is_site_without_place(cells, layout)
+
+
+def _is_site_without_place(cells: Sequence[Any], layout: Layout) -> bool:
+    """Whether a row has a name, and one text such as "no fix" for both of its coordinates."""
+    text, *others = {tidied(cell_at(cells, k)) for k in layout.coordinate_columns}
+    if others or is_understood(text) or has_packed_minutes(text):
+        return False
+    rest = [k for k in range(layout.width) if k not in layout.coordinate_columns]
+    if not rest:
+        return True
+    name = cell_at(cells, (titled_for_names(layout.titles) or rest)[0])
+    return bool(tidied(name)) and words(name) not in _LABELS
 
 
 def _unused_subtitles(layout: Layout, columns: Mapping[str, int]) -> list[int]:

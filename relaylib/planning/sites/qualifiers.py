@@ -5,16 +5,21 @@ from functools import lru_cache
 from typing import Any
 
 from .compass import is_direction
-from .titles import axis_of, words
+from .titles import ANGLES, axis_of, words
+from .units import LENGTH, other_angle_unit
 from .values import tidied
 
 POSITIVE = "positive"
 NEGATIVE = "negative"
+ANGLE = "deg"
+"""What `phrase` writes for any word that speaks of angles."""
+HEMISPHERE = r"\bhem\b|\bhemi\w*|\w*emis(ph|f)\w*|полушар\w*|半球|halbkugel|halfrond"
 
 # Applied in this order to the text as it is written.
 _RESPELLINGS = (
     (r"\bo(?=[NSEW]\b)", "°"),  # a small o for the degree sign
     (r"\b[ÖöØø]\b", "E"),  # without its accent it would be doubtful
+    (r"\b[Dd]él\b", "S"),  # without its accent it would be Spanish for "of the"
     (r"(?<=[a-z])(?=[A-Z])", " "),
     (r"\+ ?/? ?-|[(\[]-[)\]]", " "),  # "+/-" and "(-)" give no hemisphere a sign
     (r"(?i)\+(?!\d)|\b(pos|plus|positi[vf]\w*)\b", f" {POSITIVE} "),
@@ -27,12 +32,16 @@ _ANGLE_NAMES = (
     r"|\b(lat|long?|lng)(?=[nsew]?\b|north|south|east|west)|(?<=\b[nsew])(lat|long?)\b"
     r"|[緯纬経經经]度?|[위경]도?\b"
 )
+_OF_ANGLES = (
+    rf"{HEMISPHERE}|\b(deg(re+s?)?|grad([oi]s?|en)?|graus|градус\w*|[ck]oord\w*|коорд\w*)\b"
+)
 # Words that say nothing of a hemisphere: units, formats, types, and what joins them.
 _PLAIN = re.compile(
     r"d+|m+|s+|d+m+s*|g|gms|[xyφλшд]|dec|de[cz]imal(e[sn]?|i|grad)?|degs?|degre+s?|gra(d|ad|den|u)"
     r"|grad[oie]s?|graus|град(ус.*)?|[度分秒도분초]|min(s|ut.*)?|se[ckg](s|[ou]nd.*)?|мин.*|сек.*"
-    r"|rad(ians)?|[kc]m|met(er|re)s?|ft|feet|mi|wgs|gps|geo|site|coord.*|hemi.*"
-    r"|float|double|real|number|numeric|in|is|are|all|or|of|to|and|for"
+    rf"|{LENGTH}|nautical|wgs|gps|geo|site|coord.*|hemi.*"
+    r"|float|double|real|number|numeric|units?|values?|greenwich|equator|meridian"
+    r"|in|is|are|all|or|of|to|and|for|as|given|measured|en|em|de|son|sao|sont|sind|sono|zijn"
     rf"|{POSITIVE}|{NEGATIVE}"
 )
 # Digits in a subtitle: a range such as 0-180 or one in brackets, or a name such as WGS 84.
@@ -52,17 +61,34 @@ def qualifiers(cell: Any) -> list[str]:
     return _qualifiers(tidied(cell)[:200]).split()
 
 
+def phrase(text: str) -> list[str]:
+    """The words of a remark, with `ANGLE` for each that speaks of angles.
+
+    >>> phrase("Longitudes are °W")
+    ['deg', 'are', 'deg', 'w']
+    """
+    text = words(_respelled(text[:200]).replace("°", f" {ANGLE} "))
+    said = re.sub(f"{_ANGLE_NAMES}|{_OF_ANGLES}", f" {ANGLE} ", text).split()
+    return [ANGLE if axis_of(word) in ANGLES else word for word in said]
+
+
 @lru_cache(4096)
 def _qualifiers(text: str) -> str:
-    for pattern, spelling in _RESPELLINGS:
-        text = re.sub(pattern, spelling, text)
-    text = re.sub(_ANGLE_NAMES, " ", words(text))
+    text = re.sub(_ANGLE_NAMES, " ", words(_respelled(text)))
     return re.sub(r"\bdeg(?=[new]\b)|\bdegrees(?=[nsew]\b)", "deg ", text)
 
 
+def _respelled(text: str) -> str:
+    for pattern, spelling in _RESPELLINGS:
+        text = re.sub(pattern, spelling, text)
+    return text
+
+
+@lru_cache(4096)
 def is_known(word: str) -> bool:
-    """Whether a word is a hemisphere, a coordinate's name, or known to be harmless."""
-    return bool(is_direction(word) or _PLAIN.fullmatch(word) or axis_of(word))
+    """Whether a word is a hemisphere, a coordinate's name, a unit, or known to be harmless."""
+    is_plain = _PLAIN.fullmatch(word) or other_angle_unit(word)
+    return bool(is_plain or is_direction(word) or axis_of(word))
 
 
 def is_understood(cell: Any) -> bool:

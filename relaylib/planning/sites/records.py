@@ -6,6 +6,7 @@ with a title such as "tags.name" if it is nested. The columns are then found as 
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -13,7 +14,6 @@ from .headers import MAX_COLUMNS, Layout, Row, find_layout, titled
 from .remedies import Unclear, only_one
 from .tables import SAMPLE, Table, require_rows
 from .titles import axis_of
-from .values import is_number
 
 _MAX_DEPTH = 8  # of objects inside objects; deeper ones are not looked into
 _MAX_LISTS = 200  # that are looked at, to bound the time
@@ -24,9 +24,12 @@ _Columns = dict[str, list[_Keys]]
 def records_table(document: Any, asked: Mapping[str, str]) -> Table:
     """The table of the one list whose records have coordinates, or of the one that is asked for."""
     lists = {}
+    about: list[Row] = []  # the texts beside the lists, which may say how the numbers are meant
     for keys, value in _leaves(document):
         if isinstance(value, list) and any(isinstance(item, dict) for item in value):
             lists[".".join(keys)] = value
+        elif isinstance(_cell(value), str) and len(about) < SAMPLE:
+            about.append((0, [f"{'.'.join(keys)}: {value}".replace(",", "")]))
     if not lists:
         raise ValueError(
             "it is JSON, but neither GeoJSON nor a list of records such as "
@@ -39,6 +42,7 @@ def records_table(document: Any, asked: Mapping[str, str]) -> Table:
     for name, items in islice(lists.items(), _MAX_LISTS):
         table = _table(items, asked)
         if table:
+            table.layout = replace(table.layout, above=about)
             tables[name] = table
     if not tables:
         longest = max(lists.values(), key=len)
@@ -102,10 +106,11 @@ def _layout(items: list[Any], columns: _Columns, asked: Mapping[str, str]) -> La
 
 
 def _cell(value: Any) -> Any:
-    """A value as a cell. Of lists, only a pair of numbers can be of use: as a point."""
+    """A value as a cell. Of lists, only a short one can be of use: as a point, or hemispheres."""
     if not isinstance(value, list):
         return value
-    return str(value) if len(value) == 2 and all(map(is_number, value)) else None
+    is_flat = not any(isinstance(item, list | dict) for item in value)
+    return str(value) if len(value) in (1, 2) and is_flat else None
 
 
 def _columns(items: list[Any], asked: Mapping[str, str]) -> _Columns:

@@ -22,12 +22,12 @@ from ...support.checks import Array
 from .areas import Area, area_of
 from .definitions import require_no_file
 from .editions import first_edition
+from .qualifiers import is_understood
 from .remedies import Note, Unclear, braceless
 from .tables import Table
 from .titles import ANGLES, LENGTHS, axis_of, words
+from .units import GRADS, metres_in, other_angle_unit
 
-_METRES = {"km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344}
-_METRES |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
 WGS84 = "OGC:CRS84"
 SETTLE = "if they are degrees, give {crs} EPSG:4326; if metres, name them with {x} and {y}"
 _SAME_UNIT = 1e-5  # units that differ by less are one: a survey foot is a foot
@@ -111,10 +111,14 @@ def _name(crs: CRS) -> str:
     return ":".join(crs.to_authority() or [crs.name])
 
 
-def _unit(title: str) -> float | None:
-    """The length in metres of the last unit that a title names, if any."""
-    units = [word for word in words(title).split() if word in _METRES]
-    return _METRES[units[-1]] if units else None
+def require_known_angles(titles: Mapping[str, str], crs: CRS | None) -> None:
+    """Refuse a title with a unit of angles that is neither degrees nor the system's own."""
+    in_grads = crs is not None and crs.axis_info[0].unit_name == "grad"
+    for title in titles.values():
+        unit = other_angle_unit(title)
+        if unit and not (in_grads and re.fullmatch(GRADS, unit)):
+            name = "radians" if unit == "rad" else unit
+            raise ValueError(f"{title!r} is in {name}; convert it to degrees, and title it so")
 
 
 def as_degrees(xy: Array, crs: CRS, titles: Mapping[str, str], table: Table) -> Array:
@@ -209,8 +213,7 @@ def _require_in_area(
     is_far = km.as_read > _FAR_KM
     if fits_swapped:
         problem += ", but not with east and north swapped"
-        invites_swap = _x_is_north(crs) and not table.crs
-        if is_far or invites_swap:
+        if is_far or not table.crs:
             raise Unclear(problem, _how_to_swap(titles))
     if is_far and not table.crs:
         raise Unclear(problem, "give {crs} the system that they are in")
@@ -235,7 +238,7 @@ def _lacks_datum_shift(place: Array, transformer: Transformer) -> bool:
 
 def _to_unit_of(projection: CRS, title: str) -> float:
     """The factor from the unit in a column's title, if it has one, to the projection's own."""
-    unit = _unit(title)
+    unit = metres_in(title)
     if unit is None:
         return 1.0
     factor = unit / projection.axis_info[0].unit_conversion_factor
@@ -246,13 +249,17 @@ def as_metres(
     xy: Array, titles: Mapping[str, str], table: Table, asked: Mapping[str, str]
 ) -> Array:
     """x and y in metres. They are refused if nothing says so, and they look like degrees."""
-    units = [_unit(title) for title in titles.values()]
+    units = [metres_in(title) for title in titles.values()]
     if not first_edition(asked) and not all(units):
         require_one_unit(xy)
         named = "x" in asked or "y" in asked
         from_gis = all(title.isupper() or title == "geometry" for title in titles.values())
         if not named and looks_like_degrees(xy, from_gis):
             raise Unclear("x and y look like degrees, but nothing says so", SETTLE)
+    for title, unit in zip(titles.values(), units, strict=True):
+        bracketed = re.search(r"[(\[][a-z ]+[)\]]", title)  # capitals name a system, as UTM
+        if bracketed and not unit and not is_understood(bracketed.group()):
+            table.notes.append(Note(f"{bracketed.group()!r} in {title!r} is no known unit"))
     factors = [unit or 1 for unit in units]
     if any(factor != 1 for factor in factors):
         table.notes.append(Note("x and y are converted to metres from the unit in their titles"))

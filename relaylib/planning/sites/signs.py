@@ -15,14 +15,14 @@ import numpy as np
 from ...support.checks import Array
 from . import compass
 from .editions import before_third_edition
-from .headers import Layout, cell_at
-from .qualifiers import NEGATIVE, POSITIVE, is_known, is_understood, qualifiers
+from .headers import Layout
+from .qualifiers import NEGATIVE, POSITIVE, is_known, qualifiers
+from .remarks import mentions_negative, negative_above, remarks, states_negative
 from .remedies import Note
 from .tables import Table
-from .titles import axis_of, words
-from .values import HEMISPHERES, has_letter, tidied
+from .titles import OTHER_AXIS, axis_of, words
+from .values import HEMISPHERES, has_letter
 
-_OTHER_AXIS = {"lat": "lon", "lon": "lat"}
 _EDGE_OF_A_BOX = r"bound|edge|corner|limit|bbox"  # as in westBoundLongitude, which has its sign
 _SHORT_WORD_BY_A_SIGN = r"[°(\[] ?([^\W\d]{1,2})\b"  # as the W of "°W" and "(W)"
 
@@ -55,16 +55,22 @@ def signed(
     """
     title = _title(table.layout, columns, axis)
     positive, negative = tuple(HEMISPHERES[axis])
-    counted = _counted_towards(title)
+    is_positive = _counted_towards(title) == positive
     doubt = _doubt(title, table.layout, columns)
-    if counted == positive and doubt is None:
+    notes = []
+    if is_positive:
+        doubt = doubt or _doubt_of_remarks(table, columns, axis)
+        notes = _passed_over(title, table, columns)
+    if is_positive and not (doubt or notes):
         return angles
     bare = np.array([not has_letter(cell) for cell in cells], dtype=bool)
     any_positive, any_negative = (angles[bare] > 0).any(), (angles[bare] < 0).any()
     strict = not before_third_edition(asked)
-    if doubt is not None:
+    if is_positive or doubt:
         if any_positive and not any_negative and strict:
-            raise ValueError(f"{doubt}; {_way_out(axis)}")
+            if doubt:
+                raise ValueError(f"{doubt}; {_way_out(axis)}")
+            table.notes += notes
         return angles
 
     name = compass.NAMES[negative]
@@ -85,12 +91,12 @@ def _way_out(axis: str) -> str:
     positive, negative = tuple(HEMISPHERES[axis].upper())
     return (
         f"title the column `{axis} {positive}` or `{axis} {negative}`, "
-        "and let nothing else in the header name its hemisphere"
+        "and let no other text name its hemisphere"
     )
 
 
 def _title(layout: Layout, columns: Mapping[str, int], axis: str) -> _Title:
-    k, other = columns[axis], columns[_OTHER_AXIS[axis]]
+    k, other = columns[axis], columns[OTHER_AXIS[axis]]
     text = layout.heading(k)
     own = qualifiers(text)
     if re.search(_EDGE_OF_A_BOX, words(text)):
@@ -130,12 +136,12 @@ def _doubt(title: _Title, layout: Layout, columns: Mapping[str, int]) -> str | N
         return f"the meaning of {word.upper()} in {title.text!r} depends on the language"
     if title.sides:
         return _doubt_of_edge(title, layout)
-    other = _title(layout, columns, _OTHER_AXIS[title.axis])
+    other = _title(layout, columns, OTHER_AXIS[title.axis])
     if columns["lat"] != columns["lon"]:
         word_in_doubt = _word_in_doubt(title, other)
         if word_in_doubt:
             return f"{word_in_doubt!r} in {title.text!r} may be a hemisphere, but is not understood"
-    return _doubt_above(layout, columns, title.axis)
+    return None
 
 
 def _doubt_of_edge(title: _Title, layout: Layout) -> str | None:
@@ -159,27 +165,39 @@ def _word_in_doubt(title: _Title, other: _Title) -> str | None:
     for word in title.own:
         if compass.letter(word, other.axis) == wrong_side:
             return word
-        is_breite = (title.axis, word) == ("lat", "b")  # geodesists write B and L
-        if is_known(word) or is_breite:
-            continue
-        rest = words(title.text).replace(word, " ")
-        is_added_to_name = axis_of(rest) is not None
-        if word in by_a_sign or (other.sides and is_added_to_name):
+    for word in _unknown_words(title):
+        if word in by_a_sign or (other.sides and _is_added_to_name(word, title)):
             return word
     return None
 
 
-def _doubt_above(layout: Layout, columns: Mapping[str, int], axis: str) -> str | None:
-    """A cell above the header that names this axis's negative hemisphere, and little else."""
-    for _, cells in layout.above:
-        over_both = all(tidied(cell_at(cells, k)) for k in columns.values())
-        is_header_row = over_both or not tidied(cells[0])
-        for k, cell in enumerate(cells):
-            said = qualifiers(cell)
-            if not (compass.may_be_negative(said, axis) and is_understood(cell)):
-                continue
-            stands_over_it = is_header_row and k == columns[axis]
-            speaks_of_angles = re.search(r"\bdeg|\blat|\blon|\bcoord", words(cell))
-            if NEGATIVE not in said and (stands_over_it or speaks_of_angles):
-                return f"{tidied(cell)!r:.80} above the header may be a hemisphere"
+def _unknown_words(title: _Title) -> list[str]:
+    harmless = ("b",) if title.axis == "lat" else ()  # geodesists write B and L
+    return [word for word in title.own if not is_known(word) and word not in harmless]
+
+
+def _is_added_to_name(word: str, title: _Title) -> bool:
+    """Whether the title names its coordinate without this word."""
+    return axis_of(words(title.text).replace(word, " ")) is not None
+
+
+def _doubt_of_remarks(table: Table, columns: Mapping[str, int], axis: str) -> str | None:
+    """What puts the angles in the south or the west, and is no part of the header."""
+    above = negative_above(table.layout, axis, columns[axis], columns[OTHER_AXIS[axis]])
+    if above:
+        return f"{above!r:.80} above the header may be a hemisphere"
+    for remark in remarks(table):
+        if states_negative(remark, axis):
+            return f"the remark {remark!r:.80} may give the hemisphere"
     return None
+
+
+def _passed_over(title: _Title, table: Table, columns: Mapping[str, int]) -> list[Note]:
+    """Notes on what is unlikely to give a hemisphere, but may do so."""
+    positive, negative = tuple(HEMISPHERES[title.axis])
+    assumed = f"{title.text!r} is read as degrees {compass.NAMES[positive]}"
+    remedy = f"if it is {compass.NAMES[negative]}, title it `{title.axis} {negative.upper()}`"
+    texts = [remark for remark in remarks(table) if mentions_negative(remark, title.axis)]
+    if columns["lat"] != columns["lon"] and not title.sides:
+        texts += [word for word in _unknown_words(title) if _is_added_to_name(word, title)]
+    return [Note(f"{text!r:.80} is not understood, and {assumed}", remedy) for text in texts[:1]]

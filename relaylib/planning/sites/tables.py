@@ -1,6 +1,6 @@
 """What every format is turned into, and the limits that they share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +11,7 @@ from .remedies import Note
 MAX_BYTES = 512 * 2**20
 MAX_ROWS = 2_000_000
 MAX_VERTICES = 5_000_000
+_MAX_REMARKS = 5000  # that are looked at, to bound the time
 SAMPLE = 200
 """The rows among which a header is looked for."""
 
@@ -29,6 +30,12 @@ class Table:
     """What was assumed. Each step of the reading may add to them."""
     crs: Any = None
     """The reference system that the file declares."""
+    remarks: list[Sequence[Any]] = field(default_factory=list)
+    """The cells of rows below the header that have no place, as far as the rows were read."""
+
+    def keep_remark(self, cells: Sequence[Any]) -> None:
+        if len(self.remarks) < _MAX_REMARKS:
+            self.remarks.append(cells)
 
 
 def require_size(size: int, but: str = "this one unpacks to more") -> None:

@@ -37,7 +37,9 @@ def text_table(text: bytes, asked: Mapping[str, str]) -> Table:
         aligned = all(re.search(r"\S {2,}\S", line) for line in head[:3])
         raise no_header("".join(head)[:2000].split("\n"), asked, _FIXED_WIDTH if aligned else "")
     best = max(layouts, key=lambda delimiter: layouts[delimiter].rank)
-    return Table(layouts[best], _rows(text, layouts[best], best), delimiter=best)
+    table = Table(layouts[best], rows=(), delimiter=best)
+    table.rows = _rows(text, table)
+    return table
 
 
 def _require_short_lines(text: bytes) -> None:
@@ -56,8 +58,9 @@ def _sample(lines: list[str], delimiter: str) -> list[Row]:
     return sample
 
 
-def _rows(text: bytes, layout: Layout, delimiter: str) -> Iterator[tuple[int, Any]]:
+def _rows(text: bytes, table: Table) -> Iterator[tuple[int, Any]]:
     """The rows below the header, as `Table` has them, without remarks and repeated headers."""
+    layout, delimiter = table.layout, table.delimiter
     width = len(layout.titles)
     spaced = delimiter in (" ", _ALIGNED)
     hint = _FIXED_WIDTH if spaced else ""
@@ -73,10 +76,12 @@ def _rows(text: bytes, layout: Layout, delimiter: str) -> Iterator[tuple[int, An
         if first <= layout.line or cells == layout.titles:
             continue
         if first in remarks and not layout.fits(cells):
+            table.keep_remark(cells)
             continue
         if last > first and _holds_rows(cells, layout, delimiter):
             raise ValueError(f"line {first} opens a quote that swallows the rows after it")
         if len(cells) != width and (spaced or filled(cells[width:])):
+            table.keep_remark(cells)
             yield first, f"it has {len(cells)} cells and the header has {width}{hint}"
         else:
             yield first, cells

@@ -10,6 +10,7 @@ from .values import tidied
 ANGLES = "lon", "lat"
 LENGTHS = "x", "y"
 AXES = ANGLES + LENGTHS
+OTHER_AXIS = {"lat": "lon", "lon": "lat"}
 FEATURE_ID = "feature id"
 """The title that the ids of GeoJSON's features get."""
 NOT_LATIN = "[\u0370-\uffff]"

@@ -31,7 +31,9 @@ _ANGLE = re.compile(
     \ ?(?P<after>[nsew]?)""",
     re.VERBOSE,
 )
-_OUTER_WORD = r"^[^\W\d]+\.? ?| ?[^\W\d]+\.?$"  # in place of the letter, as in 99°8' O
+# A word in place of the letter, as in 99°8' O or 99,1 з.д.
+_OUTER_WORD = re.compile(r"^(?:[^\W\d]\.?)+|(?<![^\W\d])(?:[^\W\d]\.?)+$")
+_LONGEST_ANGLE = 60  # characters, with such a word
 _SIGNED = r"[-+]?\d+(?:\.\d+)?"
 # Two numbers that are the whole text, or that end it in brackets.
 _POINT = re.compile(
@@ -117,7 +119,8 @@ def angle(cell: Any, axis: str) -> float:
         return number(cell, "," if "," in text else ".")
     found = _ANGLE.fullmatch(text)
     if not found:
-        if _ANGLE.fullmatch(re.sub(_OUTER_WORD, "", text)):
+        word, _ = split_word(text)
+        if word:
             letters = " or ".join(HEMISPHERES[axis].upper())
             raise ValueError(f"is not a number, nor one with {letters}")
         raise ValueError("is not a number")
@@ -128,6 +131,21 @@ def angle(cell: Any, axis: str) -> float:
         raise ValueError("must have whole degrees, and minutes and seconds below 60")
     size = sum(part / 60**k for k, part in enumerate(parts))
     return -size if negative else size
+
+
+def split_word(cell: Any) -> tuple[str, str]:
+    """The word at one end of an angle, and the angle without it; no word for any other cell.
+
+    >>> split_word("99°6' Oeste"), split_word("no fix")
+    (('Oeste', "99°6'"), ('', 'no fix'))
+    """
+    text = tidied(cell)
+    found = _OUTER_WORD.search(text) if len(text) <= _LONGEST_ANGLE else None
+    if found:
+        rest = (text[: found.start()] + text[found.end() :]).strip()
+        if _ANGLE.fullmatch(rest.lower()):
+            return found.group(), rest
+    return "", text
 
 
 def _lettered(cell: Any) -> str:

@@ -11,6 +11,8 @@ from .columns import choose_columns
 from .editions import before_third_edition
 from .formulas import may_lack_values, uncalculated
 from .headers import MAX_COLUMNS, Layout, Row, find_layout, no_header
+from .neighbours import columns_for_hemispheres
+from .number_formats import as_shown, may_show_hemispheres
 from .remedies import only_one
 from .tables import MAX_BYTES, MAX_ROWS, SAMPLE, Table, filled
 
@@ -51,11 +53,14 @@ def _require_readable_sheet(sheet: IO[bytes]) -> None:
         stretch = sheet.read(_STRETCH)
 
 
-def _rows(page: Any) -> Iterator[Row]:
-    """A sheet's rows that are not blank."""
+def _rows(page: Any, roles: Mapping[str, int] | None = None) -> Iterator[Row]:
+    """A sheet's rows that are not blank. With the columns' `roles`, angles are as it shows them."""
     try:
+        rows = page.iter_rows(values_only=not roles)
+        if roles:
+            rows = (as_shown(cells, roles) for cells in rows)
         blanks = 0
-        for line, cells in enumerate(page.iter_rows(values_only=True), 1):
+        for line, cells in enumerate(rows, 1):
             blanks += cells.count(None) - _FREE_BLANKS
             if line > MAX_ROWS + SAMPLE:
                 raise OverflowError(f"it has more than {MAX_ROWS:,} rows")
@@ -105,16 +110,18 @@ def workbook_table(data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, st
     page, header = found[only_one("sheet", [page.title for page, _ in found], asked)]
     if not before_third_edition(asked) and may_lack_values(archive):
         _require_values(page, header, data, archive, asked)
-    rows = ((line, cells) for line, cells in _rows(page) if line > header.line)
+    roles = choose_columns(header, asked) if may_show_hemispheres(archive) else None
+    rows = ((line, cells) for line, cells in _rows(page, roles) if line > header.line)
     return Table(header, rows, "row")
 
 
 def _require_values(
     page: Any, header: Layout, data: bytes, archive: zipfile.ZipFile, asked: Mapping[str, str]
 ) -> None:
-    """Refuse a sheet that has a formula without a value in place of a coordinate or a weight."""
+    """Refuse a sheet that has a formula without a value for a part of a place, or for a weight."""
     roles = choose_columns(header, asked)
     needed = {*header.coordinate_columns, *(k for role, k in roles.items() if "name" not in role)}
+    needed |= columns_for_hemispheres(header, roles)
     written = next(other for other in _pages(data, formulas=True) if other.title == page.title)
     written.reset_dimensions()
     try:
