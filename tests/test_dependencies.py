@@ -62,4 +62,4 @@ def test_running_a_notebook(tmp_path):
 
 def test_the_command_line_has_a_flag_for_each_option_of_the_reader():
     """It lists them itself, because importing the reader would load pyproj and shapely."""
-    assert tuple(FILE_OPTIONS) == OPTIONS
+    assert {*FILE_OPTIONS, "receiver"} == set(OPTIONS)  # only GTs have receivers

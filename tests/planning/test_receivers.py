@@ -92,3 +92,8 @@ def test_a_plan_that_does_not_record_the_choice_sent_to_all(plan_with):
     older = rl.load_plan(folder)
     assert "each GT sends to all GRs" in repr(older)
     assert older.repeat().uavs == older.uavs
+
+
+def test_a_gt_is_not_named_after_its_receiver(read):
+    gts = read("gw_name,id,x_m,y_m\nEast,a,0,0\nWest,b,1,1\n", receiver="gw_name")
+    assert (gts.names, gts.receivers) == (("a", "b"), ("East", "West"))

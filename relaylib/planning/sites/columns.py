@@ -52,7 +52,10 @@ def choose_columns(
         if before_third_edition(asked):
             names = next(iter(titled_for_names(layout.titles)), None)
         else:
-            names = name_column(layout.titles, rows, chosen.values())
+            titles = list(layout.titles)
+            if "receiver" in chosen:  # a title such as gw_name is not about the site's own name
+                titles[chosen["receiver"]] = None
+            names = name_column(titles, rows, chosen.values())
         if names is not None:
             chosen["name"] = names
     texts = [words(title) for title in layout.titles]
