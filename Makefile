@@ -12,7 +12,9 @@ figures: .venv/installed
 	$(BIN)/relaylib reproduce
 
 # In their own order, the slow notebooks come early and the workers finish together.
-PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --no-loadscope-reorder
+# The workers fill the cores, so BLAS's own threads would only wait for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet \
+	--numprocesses auto --maxprocesses 4 --no-loadscope-reorder
 
 test: .venv/with-test .venv/with-cluster .venv/with-geo
 	$(PYTEST)
