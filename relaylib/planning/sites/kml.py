@@ -25,6 +25,7 @@ from .tables import MAX_VERTICES, Table, require_rows, require_vertices
 _FOLDERS = "kml", "Document", "Folder"
 _OVERLAYS = "GroundOverlay", "PhotoOverlay", "ScreenOverlay"
 _NO_PICTURES = Note("its overlays are pictures, and are left out")
+_BY_TITLE = "name", "weight", "receiver"  # the options that name a column
 _MAX_DEPTH = 1000  # of elements inside elements; each open one takes memory
 _MOST_NAMED = 5  # links or files in one note
 _STRETCH = 2**20  # bytes that are parsed at once
@@ -212,5 +213,5 @@ def _table(folders: list[_Folder], notes: list[Note], asked: Mapping[str, str]) 
 def _title(key: str, asked: Mapping[str, str]) -> str:
     """The key, or the form in which a GIS shows it, such as Pop_2020, if that is asked for."""
     plain = re.sub(rb"\W", b"_", key.encode()).decode()
-    wanted = [asked[option].casefold() for option in ("name", "weight") if option in asked]
+    wanted = [asked[option].casefold() for option in _BY_TITLE if option in asked]
     return plain if plain.casefold() in wanted else key
