@@ -104,12 +104,14 @@ MUTANTS = {
     ),
     "Theorem 2 has its wall at c_X": mistyped(theory.theorem2, "0, wall", "0, net.gt.variance"),
     "the exact curve has its wall at c_X": mistyped(theory.distributed_exact, "c.c_y", "c.c_x"),
-    "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c1 + c_x,", "c1, c1 + c_y,"),
+    "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c2,", "c1, c1 + unknown,"),
     "the curves have h for h²": mistyped(closed_forms._parabola, "net.h**2", "net.h"),
     "the loss has h for h²": mistyped(model.loss, "net.h**2", "net.h"),
     "Zador's cost has h for h²": mistyped(theory.high_resolution_cost, "net.h**2", "net.h"),
     "(41) has λ for λ²": mistyped(theory.high_resolution_cost, "lam**2", "lam"),
-    "the plain distributed rule forgets λ": mistyped(lloyd.select_distributed, "b * gr.w", "gr.w"),
+    "the plain distributed rule forgets λ": mistyped(
+        lloyd.select_distributed, "b * chances", "chances"
+    ),
     "the law forgets dx/dz": mistyped(curvature._balanced, " * (both / own_curvature)", ""),
     "κ is a square's": changed(theory, "kappa", lambda _: 1 / 6),
     "the UAVs form a square grid": square_grid,
