@@ -185,12 +185,12 @@ class _Search:
     def _best_flying(self, hovering: Flight, limit: float, starts: list[Array]) -> Flight:
         candidates = [self.optima, hovering.paths]
         if self.n > 1:  # else there is no choice of relay, and the problem is convex
-            from .sketching import sketched_paths  # loads numba
+            from .sketching import sketch_is_exact, sketched_paths  # loads numba
 
             chain_starts = [*candidates, *starts]
             found = sketched_paths(self.cycle, chain_starts, limit, self.options.effort, self.rng)
             candidates.append(within_limit(found, limit))
-            if self.cycle.square_law:  # the chains have descended from the others already
+            if sketch_is_exact(self.cycle):  # the chains have descended from the others already
                 allowed = [paths for paths in candidates if steps(paths).max() <= limit]
                 candidates = [min(allowed, key=self.cycle.cost)]
         best = _cheapest(*(self._from(paths, hovering, limit) for paths in candidates))

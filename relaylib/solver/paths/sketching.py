@@ -53,6 +53,14 @@ def sketched_paths(
     return paths[:, :, :dim] + origin
 
 
+def sketch_is_exact(cycle: Cycle) -> bool:
+    return cycle.square_law and all(len(rows.weight) <= _most_rows(cycle) for rows in cycle.traffic)
+
+
+def _most_rows(cycle: Cycle) -> int:
+    return max(_FEWEST_ROWS, _ROWS_PER_UAV * cycle.tasks[0].n)
+
+
 def _cell_radius(cycle: Cycle, paths: Array) -> float:
     """The root mean square distance from an ideal relay to the nearest UAV, but never quite 0."""
     squares = []
@@ -65,7 +73,7 @@ def _cell_radius(cycle: Cycle, paths: Array) -> float:
 
 def _sketch(cycle: Cycle, origin: Array, radius: float) -> Sketch:
     slots = len(cycle.tasks)
-    most_rows = max(_FEWEST_ROWS, _ROWS_PER_UAV * cycle.tasks[0].n)
+    most_rows = _most_rows(cycle)
     all_rows = []
     for task, traffic in zip(cycle.tasks, cycle.traffic, strict=True):
         weight = task.net.factor / slots * traffic.weight * _multiples(task, traffic, radius)
