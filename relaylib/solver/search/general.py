@@ -25,7 +25,7 @@ from .patches import BEST, Patch, choose, uav_of
 
 _NONE = -1
 # What one step takes, in the units of `descending.py`.
-_HOP_WORK = 1.5  # to add one hop's loss through one UAV
+_HOP_WORK = 2.0  # to add one hop's loss through one UAV
 _LOSS_WORK = 2  # to compute one loss
 _NEWTON_WORK = 20  # for one node of one cell, over all of Newton's steps
 _SLOW_LOSS = 10  # multiplies those two, if the loss needs a power or a logarithm
