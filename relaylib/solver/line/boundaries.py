@@ -24,7 +24,6 @@ from ...support.quadrature import increasing_roots
 _TINY = 1e-300  # keeps a squared length off zero, so that we can divide by it
 _MARGIN = 1e-12  # of a border's distance from its UAVs: what rounding may do to its bracket
 _LAST_STEP = 1e-7  # of its distance from the nearer UAV; such a Newton step leaves 1e-14 of that
-_BLOCK = 8192  # roots at a time, so that the temporary arrays stay in the processor's cache
 
 
 def preference(net: Network, x: Array, u: Array, v: Array) -> Array:
@@ -47,10 +46,8 @@ def boundary(net: Network, level: Array, u: Array, v: Array, ends: Array) -> Arr
     at_ends = preference(net, ends[None, [0, -1]], u, v)
     least, most = at_ends[:, :1], at_ends[:, 1:]
     borders = np.where(level < least, -np.inf, np.inf)
-    rows, columns = np.nonzero((least <= level) & (level < most))
-    for start in range(0, len(rows), _BLOCK):
-        row, column = rows[start : start + _BLOCK], columns[start : start + _BLOCK]
-        borders[row, column] = _roots(net, level[row, column], u[row], v[row], ends)
+    row, column = np.nonzero((least <= level) & (level < most))
+    borders[row, column] = _roots(net, level[row, column], u[row], v[row], ends)
     return borders
 
 

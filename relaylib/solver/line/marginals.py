@@ -32,6 +32,7 @@ _FLAT_ORDER, _ROUGH_ORDER, _SQUARE_LAW_ORDER, _FULL_ORDER = 2, 8, 16, 24
 # A rough rule joins panels until they make up this part of the side's spread, or of its mass.
 _THIN_WIDTH, _THIN_MASS = 1 / 1000, 1 / 50
 _FEW_EDGES = 16  # which are not worth thinning
+_BLOCK = 6144  # nodes at a time, so that the temporary arrays stay in the processor's cache
 
 
 class Trios(NamedTuple):
@@ -107,8 +108,12 @@ class Quadrature:
         # The band reaches farthest left at the other side's last edge, and right at its first.
         last_edge = len(self.edges[other]) - 1
         owner, x, w = self._nodes(side, breaks, lower[:, last_edge], upper[:, 0])
-        partners_from, partners_to = self._band(trios.of(owner), x, side)
-        return Marginal(owner, x, w * self.task.sides[other].mass(partners_from, partners_to))
+        panels_in_block = _BLOCK // self.order
+        for first in range(0, len(owner), panels_in_block):
+            block = slice(first, first + panels_in_block)
+            partners_from, partners_to = self._band(trios.of(owner[block]), x[block], side)
+            w[block] *= self.task.sides[other].mass(partners_from, partners_to)
+        return Marginal(owner, x, w)
 
     def _against_points(
         self, trios: Trios, kinks: tuple[Array, Array], listed: int
