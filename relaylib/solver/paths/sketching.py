@@ -21,7 +21,7 @@ from .springs import springs
 # benchmarks/trajectories.py would retune these.
 _CHAINS = 4
 _FEWEST_ROWS, _ROWS_PER_UAV = 256, 32  # to which a slot's rows are merged, if they are more
-_STEPS_PER_STOP = 80  # of Lloyd's iterations in a chain, for each UAV in each slot,
+_STEPS_PER_STOP = 30  # of Lloyd's iterations in a chain, for each UAV in each slot,
 _MOST_WORK = 4e8  # but at most so much work, in the units of `search/descending.py`: 0.2 s
 _ROW_WORK = 20  # in an iteration, for each row, besides its distances
 _STOP_WORK = 200  # and for each UAV in each slot
