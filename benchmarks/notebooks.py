@@ -7,8 +7,8 @@ from itertools import product
 
 from common import report, timed
 
-from relaylib.compendium.parameters import load, locate
-from relaylib.compendium.runner import cores, each_finished, execute
+from relaylib_extras.compendium.parameters import load, locate
+from relaylib_extras.compendium.runner import cores, each_finished, execute
 
 
 def python(*arguments: str) -> None:

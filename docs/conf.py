@@ -15,7 +15,7 @@ include_patterns = [
     "docs/*.md",
     "notebooks/*.ipynb",
     "figures/*.md",
-    "relaylib/data/CREDITS.md",
+    "relaylib_extras/data/CREDITS.md",
 ]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 extensions += ["book.equations", "book.notebooks", "book.sources"]
@@ -52,7 +52,7 @@ _CONTENTS = {
         f"docs/{page}"
         for page in ("library", "studies", "planning", "method", "architecture", "api")
     ]
-    + ["relaylib/data/CREDITS"],
+    + ["relaylib_extras/data/CREDITS"],
 }
 
 

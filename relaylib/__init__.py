@@ -4,11 +4,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import theory
-from .channels import AirToGround, Radio, Rayleigh, Rician, dbm
-from .densities import Disc, Gaussian, Mixture, Points, Uniform
-from .model import Network, select
-from .solver import (
+from relaylib_extras.channels import AirToGround, Radio, Rayleigh, Rician, dbm
+from relaylib_extras.solver import (
     Certificate,
     Deployment,
     Infeasible,
@@ -25,12 +22,18 @@ from .solver import (
     tradeoff,
     trajectories,
 )
-from .support import files as _files
+from relaylib_extras.support import files as _files
+
+from . import extras as extras
+from . import theory
+from .densities import Disc, Gaussian, Mixture, Points, Uniform
+from .model import Network, select
 
 if TYPE_CHECKING:
+    from relaylib_extras.planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites
+
     from . import lloyd as lloyd
     from . import plots
-    from .planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites
 
 # Users' copies of notebook 11 import the first of these, and their pickled results the second.
 sys.modules[f"{__name__}.files"] = _files
@@ -81,7 +84,7 @@ def _load(name: str) -> Any:
     if name in ("lloyd", "plots"):
         return import_module(f".{name}", __name__)
     if name in __all__:
-        return getattr(import_module(".planning", __name__), name)
+        return getattr(import_module("relaylib_extras.planning"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

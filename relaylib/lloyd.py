@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from .densities import Nodes, as_nodes, given_the_gt
+from relaylib_extras.densities.pairs import given_the_gt
+from relaylib_extras.support.precision import argmin
+
+from .densities import Nodes, as_nodes
 from .model import Network, hop_weights, lagrangian, losses, require_network
 from .support import checks
 from .support.checks import Array, Indices, Selection
-from .support.precision import argmin
 
 
 class Step(NamedTuple):

@@ -14,18 +14,12 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .channels import Channel, Radio, Rayleigh, Rician, check_link
-from .densities import (
-    Density,
-    Points,
-    Side,
-    as_sides,
-    at_places,
-    expectation,
-    given_the_gt,
-    with_traffic,
-)
-from .support import checks, precision
+from relaylib_extras.channels import Channel, Radio, Rayleigh, Rician, check_link
+from relaylib_extras.densities.pairs import at_places, given_the_gt, with_traffic
+from relaylib_extras.support import precision
+
+from .densities import Density, Points, Side, as_sides, expectation
+from .support import checks
 from .support.checks import Array, Indices, Selection
 
 

@@ -16,13 +16,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from relaylib_extras.support.conversion import convert
+from relaylib_extras.support.files import (
+    as_csv,
+    as_json,
+    as_picture,
+    rounded,
+    scratch_folder,
+    storable,
+    write_all,
+)
+
 from . import plots
 from .densities import Uniform
 from .model import Network, lagrangian
 from .support import checks
 from .support.checks import Array
-from .support.conversion import convert
-from .support.files import as_csv, as_json, as_picture, rounded, scratch_folder, storable, write_all
 
 __all__ = [
     "Record",

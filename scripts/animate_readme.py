@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import relaylib as rl
 from relaylib import plots
-from relaylib.support.files import scratch_folder, write_all
+from relaylib_extras.support.files import scratch_folder, write_all
 
 plots.use_style()
 net = rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3))

@@ -2,9 +2,9 @@
 
 import sys
 
-from relaylib.compendium.parameters import FOLDER, Notebook, load, locate
-from relaylib.compendium.runner import Outcome, Stop, cores, each_finished, execute
-from relaylib.support.files import write_all
+from relaylib_extras.compendium.parameters import FOLDER, Notebook, load, locate
+from relaylib_extras.compendium.runner import Outcome, Stop, cores, each_finished, execute
+from relaylib_extras.support.files import write_all
 
 
 def work(notebook: Notebook, stop: Stop) -> Outcome:

@@ -3,7 +3,7 @@ import oracle
 import pytest
 
 import relaylib as rl
-from relaylib.channels import ENVIRONMENTS
+from relaylib_extras.channels import ENVIRONMENTS
 
 
 def village(channel, h=100.0, **options):

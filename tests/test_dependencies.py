@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from relaylib.cli.planning import FILE_OPTIONS
-from relaylib.planning.sites.reader import OPTIONS
+from relaylib_extras.cli.planning import FILE_OPTIONS
+from relaylib_extras.planning.sites.reader import OPTIONS
 
 pytestmark = pytest.mark.long
 BLOCK = """

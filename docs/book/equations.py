@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from relaylib.compendium.reports import equations
+from relaylib_extras.compendium.reports import equations
 
 _HOME = {row.equation: f"notebooks/{row.notebook}" for row in equations()}
 _MENTION = re.compile(r"(?<![\w)\]])\((\d\d?)\)")  # but not the argument in f(2)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relaylib_extras.densities.scipy_density import from_scipy
+
 from ..support.checks import Array, frozen, probabilities
 from .base import CENTRED, Density
 from .points import Points
-from .scipy_density import from_scipy
 
 _FEWEST_NODES = 16  # of a component, so that even a light one keeps its shape
 

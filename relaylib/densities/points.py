@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relaylib_extras.densities.merging import merged
+
 from ..support.checks import Array, coordinates, frozen, probabilities
 from .base import CENTRED, Density
-from .merging import merged
 
 
 class Points(Density):

@@ -11,6 +11,9 @@ Not in the paper: `distributed_exact`, `distributed_positions`, `centralized_lim
 A formula that is asked for outside its assumptions raises `ValueError`.
 """
 
+from relaylib_extras.theory.limits import limit, max_saving
+from relaylib_extras.theory.moving import circle_radius, two_slot_path
+
 from .closed_forms import (
     Constants,
     Curve,
@@ -33,8 +36,6 @@ from .high_resolution import (
     kappa,
     point_density,
 )
-from .limits import limit, max_saving
-from .moving import circle_radius, two_slot_path
 
 __all__ = [
     "Constants",

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..ideal import distance_moment, mean_squares
+from relaylib_extras.ideal import distance_moment, mean_squares
+
 from ..model import Network, fraction, require_network
 from ..support import checks
 from ..support.checks import Array

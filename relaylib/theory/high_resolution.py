@@ -11,14 +11,15 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relaylib_extras.ideal import Blend, CurvatureWeight, own_relays_on_line
+from relaylib_extras.support.quadrature import integrals, quantiles
+from relaylib_extras.theory.limits import limit
+
 from ..densities import Density, Points
-from ..ideal import Blend, CurvatureWeight, own_relays_on_line
 from ..model import Network, fraction, hop_weights, lagrangian, shifted
 from ..support import checks
 from ..support.checks import Array, Selection
-from ..support.quadrature import integrals, quantiles
 from .closed_forms import constants, require_independence, require_power_law, require_square_law
-from .limits import limit
 
 
 def kappa(r: float = 2.0, d: int = 1) -> float:

@@ -7,8 +7,8 @@ from urllib.request import url2pathname
 
 import pytest
 
-from relaylib.compendium.parameters import FOLDER
-from relaylib.compendium.reports import equations
+from relaylib_extras.compendium.parameters import FOLDER
+from relaylib_extras.compendium.reports import equations
 
 pytestmark = pytest.mark.browser
 

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from relaylib.compendium.parameters import FOLDER
+from relaylib_extras.compendium.parameters import FOLDER
 
 pytestmark = pytest.mark.browser
 

@@ -17,12 +17,12 @@ import pytest
 
 import relaylib as rl
 from relaylib import lloyd, model, theory
-from relaylib.compendium.parameters import locate
-from relaylib.ideal import curvature
 from relaylib.notebook import Record
-from relaylib.solver import solve
-from relaylib.solver.loop import task
 from relaylib.theory import closed_forms, high_resolution
+from relaylib_extras.compendium.parameters import locate
+from relaylib_extras.ideal import curvature
+from relaylib_extras.solver import solve
+from relaylib_extras.solver.loop import task
 
 
 def changed(owner, name, change):

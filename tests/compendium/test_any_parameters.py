@@ -5,8 +5,8 @@ import nbformat
 import numpy as np
 import pytest
 
-from relaylib.compendium.parameters import load, locate
 from relaylib.notebook import Record
+from relaylib_extras.compendium.parameters import load, locate
 
 pytestmark = pytest.mark.long
 NOTEBOOKS = ["00", "01", "02", "03", "04", "05", "06"]

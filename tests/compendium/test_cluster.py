@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from relaylib.compendium import cluster
-from relaylib.compendium.parameters import load, locate
-from relaylib.compendium.runner import Outcome
-from relaylib.compendium.study import points_of
+from relaylib_extras.compendium import cluster
+from relaylib_extras.compendium.parameters import load, locate
+from relaylib_extras.compendium.runner import Outcome
+from relaylib_extras.compendium.study import points_of
 
 NOTEBOOK = load(locate("10"))
 MEGABYTE = random.Random(0).randbytes(10**6)  # which no compression shrinks

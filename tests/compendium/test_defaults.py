@@ -7,10 +7,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from relaylib.cli import main
-from relaylib.compendium import runner, sweep
-from relaylib.compendium.documents import with_parameters
-from relaylib.compendium.runner import Outcome
+from relaylib_extras.cli import main
+from relaylib_extras.compendium import runner, sweep
+from relaylib_extras.compendium.documents import with_parameters
+from relaylib_extras.compendium.runner import Outcome
 
 IMPORTS = "import math, os\nimport numpy as np\nfrom pathlib import Path\nHERE = Path()"
 

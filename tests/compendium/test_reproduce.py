@@ -16,11 +16,11 @@ import nbformat
 import numpy as np
 import pytest
 
-from relaylib.cli import main
-from relaylib.compendium import reproduce
-from relaylib.compendium.parameters import locate
-from relaylib.compendium.reports import equation_files
-from relaylib.compendium.runner import NotebookFailed
+from relaylib_extras.cli import main
+from relaylib_extras.compendium import reproduce
+from relaylib_extras.compendium.parameters import locate
+from relaylib_extras.compendium.reports import equation_files
+from relaylib_extras.compendium.runner import NotebookFailed
 
 ROOT = Path(__file__).parents[2]
 
@@ -113,7 +113,7 @@ def test_the_wheel_reproduces_the_same_bytes_elsewhere(computed, tmp_path):
         check=True,
     )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert {"relaylib/notebooks/11_explore.ipynb", "relaylib/data/CREDITS.md"} <= set(
+        assert {"relaylib/notebooks/11_explore.ipynb", "relaylib_extras/data/CREDITS.md"} <= set(
             wheel.namelist()
         )
         wheel.extractall(tmp_path / "site")

@@ -12,10 +12,10 @@ from pathlib import PurePath
 import nbformat
 import pytest
 
-from relaylib.cli import main
-from relaylib.compendium import runner
-from relaylib.compendium.parameters import FOLDER, load, locate
-from relaylib.support.conversion import convert
+from relaylib_extras.cli import main
+from relaylib_extras.compendium import runner
+from relaylib_extras.compendium.parameters import FOLDER, load, locate
+from relaylib_extras.support.conversion import convert
 
 
 def strict_json(path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from relaylib.compendium.sweep import read_sets
+from relaylib_extras.compendium.sweep import read_sets
 
 TEXT = "- {town: Bern}\r\n- {town: Genève}\r\n"
 

@@ -14,9 +14,9 @@ import nbformat
 import psutil
 import pytest
 
-from relaylib.cli import main
-from relaylib.compendium import cluster, study, sweep
-from relaylib.compendium import kernel as kernels
+from relaylib_extras.cli import main
+from relaylib_extras.compendium import cluster, study, sweep
+from relaylib_extras.compendium import kernel as kernels
 
 pytestmark = pytest.mark.long
 

@@ -23,8 +23,8 @@ import shapely
 from site_files import CLEAN, PLACES, ROWS, geojson, point, workbook
 
 import relaylib as rl
-from relaylib.cli import main
-from relaylib.planning.sites import dbase, gis, reference
+from relaylib_extras.cli import main
+from relaylib_extras.planning.sites import dbase, gis, reference
 
 NAMES = ["Zürich", "Mayagüez"]
 QUAYS = "X,Y,NAME\n-3.912345,50.412345,Quay\n-3.701234,50.523456,Mill\n"

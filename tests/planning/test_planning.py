@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pyproj import Geod
 
 import relaylib as rl
-from relaylib.cli import main
+from relaylib_extras.cli import main
 
 NAMES = ["=HYPERLINK(1)", "<b>&</b>", r"$\frac{$", "東京", "e", "f"]
 

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import relaylib as rl
-from relaylib.cli import main
+from relaylib_extras.cli import main
 
 GTS = "name,x_m,y_m,weight,gateway\na,0,0,1,East\nb,0,0,3,west \nc,9000,400,2,7.0\nd,50,0,0,East\n"
 GRS = "name,x_m,y_m\nWest,-1000,0\nEast,8000,0\n7,9000,900\n=far,90000,0\n"

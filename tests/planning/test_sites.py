@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from site_files import CLEAN, PLACES, ROWS, geojson, point, workbook
 
 import relaylib as rl
-from relaylib.planning.sites import read_again, tables
+from relaylib_extras.planning.sites import read_again, tables
 
 FORMS = {
     **{

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from relaylib.solver.compiled import compiling
+from relaylib_extras.solver.compiled import compiling
 
 pytestmark = pytest.mark.long
 CALLEE = "from compiled.compiling import compiled\n@compiled\ndef inner(): return {}\n"

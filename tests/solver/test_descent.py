@@ -8,8 +8,8 @@ import oracle
 import pytest
 
 import relaylib as rl
-from relaylib.solver.line.cells import LineCells
-from relaylib.solver.points.cells import NodeCells
+from relaylib_extras.solver.line.cells import LineCells
+from relaylib_extras.solver.points.cells import NodeCells
 
 
 def scattered(seed=0, m=60):

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import minimize
 
 import relaylib as rl
-from relaylib.solver.paths.matching import matched
-from relaylib.solver.results import steps
+from relaylib_extras.solver.paths.matching import matched
+from relaylib_extras.solver.results import steps
 
 
 def circle(slots, centre=0.0):

@@ -10,8 +10,8 @@ from scenes import lams, rules, scenes
 
 import relaylib as rl
 from relaylib.densities import Nodes
-from relaylib.solver import make_task
-from relaylib.solver.loop.traffic import tabulate
+from relaylib_extras.solver import make_task
+from relaylib_extras.solver.loop.traffic import tabulate
 
 
 def table_of(net, lam, selection):

@@ -1,0 +1,6 @@
+"""All that is not in the paper, or that only makes it faster or more general.
+
+Users reach it through `relaylib`, whose `extras.py` is the door. docs/architecture.md has the map.
+"""
+
+import relaylib as relaylib  # first, since the two import each other

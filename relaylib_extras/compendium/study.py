@@ -1,0 +1,250 @@
+"""A study's folder: which points are finished, and the table of their results.
+
+study.json       the format version and the notebook's name
+results.csv      one row for each point that has ended
+results.new.csv  the same, while results.csv cannot be replaced
+points/NAME/     a finished point; it appears by one rename, with its point.json
+failed/NAME/     what a failed point left, until it succeeds
+
+A point is named for its parameters, and carries a fingerprint of all that its results depend on:
+those parameters, the notebook's cells, relaylib itself and the input files. It counts as finished
+if its stored fingerprint is the present one and its files are whole. So a sweep can be stopped at
+any moment, and the next one runs only what is missing or out of date.
+"""
+
+import json
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..support.files import (
+    PathLike,
+    as_csv,
+    as_json,
+    checksum,
+    require_folder,
+    require_version,
+    storable,
+    write_all,
+)
+from .inputs import files_named, input_checksum
+from .parameters import EXTRAS, PACKAGE, Notebook
+from .runner import Outcome
+from .values import paths_as_text
+
+FORMAT_VERSION = 1
+_SPARE = "results.new.csv"
+_LABEL_LENGTH = 60  # of the readable part of a point's name, since paths are limited
+_DIGEST_LENGTH = 8  # of the part that tells points with one label apart
+
+
+@dataclass(frozen=True)
+class Point:
+    """One set of parameters. Its `fingerprint` covers everything that its results depend on."""
+
+    name: str
+    parameters: dict[str, Any]
+    fingerprint: str
+
+
+def library_checksum() -> str:
+    """Of the code and data of both packages, whatever the line ends."""
+    paths: list[Path] = []
+    for package in (PACKAGE, EXTRAS):
+        paths += sorted([*package.rglob("*.py"), *package.glob("data/*.csv")], key=Path.as_posix)
+    return checksum(b"\0".join(path.read_bytes().replace(b"\r", b"") for path in paths))
+
+
+def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]:
+    """The distinct points. Each is named for the values in which it departs from the defaults."""
+    stored_cells = json.loads(notebook.text)["cells"]
+    cells = [(cell["cell_type"], "".join(cell["source"])) for cell in stored_cells]
+    code_checksum = checksum(as_json([cells, library_checksum()]))
+    checksum_once = cache(input_checksum)
+    points: dict[str, Point] = {}
+    for given in sets:
+        departures = _departures(notebook, given)
+        name = _point_name(departures)
+        input_checksums = [checksum_once(file) for file in files_named(notebook.values(given))]
+        fingerprint = checksum(as_json([code_checksum, departures, input_checksums]))
+        points.setdefault(name, Point(name, given, fingerprint))
+    return list(points.values())
+
+
+def _departures(notebook: Notebook, given: dict[str, Any]) -> dict[str, Any]:
+    """The `given` values that are not the defaults, in the notebook's order, fit for JSON.
+
+    An expression may have another value in each run, so whatever replaces one is a departure.
+    """
+    departures = {}
+    for name in notebook.kinds:
+        if name not in given:
+            continue
+        if name in notebook.expressions or paths_as_text(given[name]) != notebook.defaults[name]:
+            departures[name] = given[name]
+    return storable(departures)
+
+
+def _point_name(departures: dict[str, Any]) -> str:
+    """A name for a folder: the values, in characters that any file system takes, and a digest."""
+    label = ",".join(f"{name}={value}" for name, value in departures.items())
+    label = re.sub(r"[^\w=.,+-]+", "_", label, flags=re.ASCII)
+    label = label[:_LABEL_LENGTH] or "defaults"
+    digest = checksum(as_json(departures))[:_DIGEST_LENGTH]
+    return f"{label}-{digest}"
+
+
+class Study:
+    """The rows of the points that have ended, and the folder that keeps them.
+
+    Attributes:
+        ended: For each point that has ended, by name, what its point.json holds.
+        table: The file that `write_table` last wrote the results to.
+    """
+
+    def __init__(self, folder: Path, notebook: Notebook, points: list[Point]) -> None:
+        self.folder = folder
+        self.notebook = notebook
+        self.points = points
+        self.ended: dict[str, dict[str, Any]] = {}
+        for point in points:
+            row = self._finished(point)
+            if row:
+                self.ended[point.name] = row
+
+    def _finished(self, point: Point) -> dict[str, Any] | None:
+        """The point's stored row, or None unless its results are whole and up to date."""
+        place = self.folder / "points" / point.name
+        try:
+            stored = json.loads((place / "point.json").read_bytes())
+            whole = all(
+                (place / name).stat().st_size == size for name, size in stored["files"].items()
+            )
+            return stored if whole and stored["fingerprint"] == point.fingerprint else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def add(self, point: Point, outcome: Outcome) -> None:
+        """Store a point. Results of an earlier version stay until new ones replace them."""
+        row = _row(point, outcome)
+        failed = self.folder / "failed" / point.name
+        succeeded = self.folder / "points" / point.name
+        place = failed if outcome.error else succeeded
+        # Whole folders are only ever renamed, so a kill leaves none of them half there.
+        aside = self.folder / ".unfinished"
+        write_all(aside / "new", outcome.files | {"point.json": as_json(row)})
+        if failed.exists():
+            failed.rename(aside / "failed")
+        if place.exists():
+            place.rename(aside / "replaced")
+        place.parent.mkdir(exist_ok=True)
+        (aside / "new").rename(place)
+        shutil.rmtree(aside)
+        self.ended[point.name] = row
+
+    def write_table(self) -> None:
+        """Write results.csv, or the spare table if that cannot be replaced."""
+        table = self._results()
+        self.table = self.folder / "results.csv"
+        spare = None  # which removes an earlier one
+        try:
+            write_all(self.folder, {self.table.name: table})
+        except (OSError, ValueError):  # Excel locks the files that it has open
+            self.table = self.folder / _SPARE
+            spare = table
+        with suppress(PermissionError):  # the points are safe, whatever becomes of the table
+            write_all(self.folder, {_SPARE: spare})
+
+    def _results(self) -> bytes:
+        """A CSV table of the points that have ended: their parameters and recorded numbers."""
+        ended = [point for point in self.points if point.name in self.ended]
+        parameters = [name for name in self.notebook.kinds if name != "out_dir"]
+        recorded = [name for point in ended for name in self.ended[point.name]["numbers"]]
+        numbers = list(dict.fromkeys(recorded))  # each once, in order of appearance
+        taken = {"point", "status", "error", *parameters}
+        number_headings = [f"recorded_{name}" if name in taken else name for name in numbers]
+        lines = []
+        for point in ended:
+            row = self.ended[point.name]
+            values = self.notebook.defaults | self.notebook.expressions | point.parameters
+            given = [paths_as_text(values[name]) for name in parameters]
+            found = [row["numbers"].get(name) for name in numbers]
+            lines.append([point.name, row["status"], *given, *found, row["error"]])
+        return as_csv(["point", "status", *parameters, *number_headings, "error"], lines)
+
+
+def _row(point: Point, outcome: Outcome) -> dict[str, Any]:
+    """What a point's point.json holds."""
+    numbers: dict[str, Any] = {}
+    for record in outcome.recorded():
+        numbers |= record["numbers"]
+    if outcome.timed_out:
+        status = "timeout"
+    elif outcome.error:
+        status = "failed"
+    else:
+        status = "ok"
+    return {
+        "format_version": FORMAT_VERSION,
+        "parameters": storable(point.parameters),
+        "fingerprint": point.fingerprint,
+        "status": status,
+        "error": outcome.error,
+        "numbers": {} if outcome.error else numbers,
+        "files": {name: len(data) for name, data in outcome.files.items()},
+    }
+
+
+@contextmanager
+def opened(out: PathLike, notebook: Notebook, points: list[Point]) -> Iterator[Study]:
+    """The study in `out`, new or resumed, locked against other sweeps."""
+    folder = require_folder(out)
+    marker = folder / "study.json"
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")  # the system releases it when its holder dies
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise ValueError(
+            f"another sweep is running in {folder}: wait, or choose another --out"
+        ) from None
+    try:
+        if marker.exists():
+            _require_same_study(marker, notebook)
+        else:
+            _start_study(marker, notebook)
+        for leftover in (folder / ".unfinished", *folder.glob(".writing-*")):
+            shutil.rmtree(leftover, ignore_errors=True)
+        yield Study(folder, notebook, points)
+    finally:
+        lock.release()
+
+
+def _start_study(marker: Path, notebook: Notebook) -> None:
+    """Write the `marker`, unless its folder holds something that a study would overwrite."""
+    folder = marker.parent
+    for name in ("results.csv", "points", "failed"):
+        if (folder / name).exists():
+            raise ValueError(f"{folder} holds a {name} that is no study's: choose another --out")
+    header = {"format_version": FORMAT_VERSION, "notebook": notebook.name}
+    write_all(folder, {marker.name: as_json(header)})
+
+
+def _require_same_study(marker: Path, notebook: Notebook) -> None:
+    try:
+        stored = json.loads(marker.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{marker} is damaged: {error}") from None
+    require_version(stored, FORMAT_VERSION, marker)
+    if stored.get("notebook") != notebook.name:
+        raise ValueError(
+            f"{marker.parent} holds a study of {stored.get('notebook')}, not of {notebook.name}: "
+            "choose another --out"
+        )

@@ -1,0 +1,1 @@
+"""What `relaylib.densities` leaves out: SciPy's distributions, given traffic, and merging."""

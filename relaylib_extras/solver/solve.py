@@ -1,0 +1,361 @@
+"""`deploy` and `evaluate`: check the arguments, choose how to integrate, and run the loop.
+
+Every solve has three parts: find good starts, descend from the best, and measure the result. There
+are two ways to do them. On a line, `line/` finds the cells exactly. Everything else becomes
+weighted nodes, for `points/` and `search/`. Those two are imported only where they are needed,
+because they load numba.
+
+Two shortcuts can replace the search. Points on a line often have an exact optimum. And given
+traffic often has the same best positions as a simpler task, which is then solved first.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relaylib.densities import Points
+from relaylib.model import Network, require_network
+from relaylib.support import checks
+from relaylib.support.checks import Array, Indices, Selection
+
+from .line.cells import Line, integrable
+from .line.newton import Newton
+from .line.starts import line_starts, unimodal
+from .loop.acceleration import QuasiNewton
+from .loop.cells import Cells, Measurement
+from .loop.descent import Descent, Proposal, descend
+from .loop.given import without_traffic
+from .loop.reseeding import Reseed
+from .loop.task import Options, Task, make_task
+from .loop.traffic import sample
+from .results import Deployment
+
+# `evaluate` calls UAVs at rest if Lloyd's step is below this part of the deployment's size.
+_AT_REST_ON_LINE = 1e-5
+_AT_REST_ON_POINTS = 1e-4
+_AT_REST_ON_NODES = 1e-3  # which only stand for a density
+_LINE_EFFORT = 1 / 8  # cells on a line have few ways to go wrong, unless fixed relays part them
+
+
+def deploy(
+    net: Network,
+    n: int,
+    lam: float = 1.0,
+    selection: Selection = "centralized",
+    seed: int | None = 0,
+    *,
+    start: ArrayLike | None = None,
+    fixed: ArrayLike | None = None,
+    plain: bool = False,
+    effort: float = 1.0,
+    max_iter: int = 10_000,
+    progress: bool | None = None,
+) -> Deployment:
+    """Place `n` UAVs so that P_GT + λ P_UAV is least.
+
+    Args:
+        net: The terminals and the channel.
+        n: The number of UAVs, those in `fixed` included.
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" (Section III) or "distributed" (Section IV).
+        seed: Fixes every random choice.
+        start: Descend from these positions, one for each UAV that is not fixed,
+            instead of searching for the global optimum.
+        fixed: The positions of relays that are already in place and stay there.
+        plain: Run the iteration just as Section III-B has it, from `start` or from
+            random positions, with no search and no acceleration. On point sets it takes the
+            path of `relaylib.lloyd.lloyd`; on densities it also reseeds empty cells.
+        effort: Scales the length of the global search; 0 makes it a single descent.
+        max_iter: The most iterations of the final descent. A run that needs more
+            warns, and has `converged=False`.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
+
+    Returns:
+        The positions, with their powers and their cost.
+
+    >>> from relaylib import Uniform
+    >>> deploy(Network(Uniform(0, 1), Uniform(2, 3)), n=2).positions.round(4).tolist()
+    [[1.3333], [1.6667]]
+    """
+    task = make_task(net, n, lam, selection, fixed)
+    options = Options(seed, effort, plain, max_iter, progress)
+    if start is None:
+        return solve(task, options)
+    free = checks.coordinates("start", start, net.dim)
+    if len(free) != task.free:
+        raise ValueError(f"start must hold {task.free} positions, got {len(free)}")
+    return solve(task, options, [task.with_fixed(free)], search=False)
+
+
+def evaluate(
+    net: Network, positions: ArrayLike, lam: float = 1.0, selection: Selection = "centralized"
+) -> Deployment:
+    """The powers and shares of UAVs at `positions`, of shape (n, dim), without moving them.
+
+    Their cost is (8) under centralized selection, and (40) under distributed selection.
+    `converged` tells whether Lloyd's algorithm would leave them about where they are.
+
+    Args:
+        net: The terminals and the channel.
+        positions: The UAVs' positions, of shape (n, dim).
+        lam: The weight λ of the UAV power, from 0 to infinity.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The same result as that of `deploy`, for these positions. On a line they are sorted.
+
+    >>> from relaylib import Uniform
+    >>> round(evaluate(Network(Uniform(0, 1), Uniform(2, 3)), [0.5]).p_uav * 12)
+    49
+    """
+    require_network(net)
+    given = checks.coordinates("positions", positions, net.dim)
+    task = make_task(net, len(given), lam, selection)
+    if net.dim == 1:
+        given = np.sort(given, axis=0)
+    if integrable(task):
+        cells: Cells = Line(task.centred()).select(given - task.centre)
+        measured = cells.measurement()
+        at_rest = _AT_REST_ON_LINE
+    else:
+        from .points.levels import levels_for
+
+        levels = levels_for(task, given)
+        cells = levels.finest.select(given)
+        measured = cells.measurement() if levels.exact else levels.measure(given)
+        at_rest = _AT_REST_ON_POINTS if levels.exact else _AT_REST_ON_NODES
+    converged = cells.step <= at_rest * task.extent + task.rounding
+    return _deployment(task, [given], [cells.cost], converged, np.arange(task.n), measured)
+
+
+def settled_cells(d: Deployment) -> Cells:
+    """The cells of a deployment on point sets."""
+    from .points.levels import levels_for
+
+    task = make_task(d.network, d.n, d.lam, d.selection)
+    return levels_for(task, d.positions).finest.select(d.positions)
+
+
+def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
+    """The best `n` levels for one distribution, of shape (n, dim), and their mean squared error.
+
+    Args:
+        density: Anything that can be a side of a `Network`.
+        n: The number of levels.
+        seed: Fixes every random choice.
+
+    Returns:
+        The levels, and their distortion.
+
+    >>> from relaylib import Uniform
+    >>> levels, distortion = quantize(Uniform(0, 1), n=2)
+    >>> levels.round(9).tolist(), round(1 / distortion)
+    ([[0.25], [0.75]], 48)
+    """
+    best = quantize_with(density, n, Options(seed))
+    return best.positions, best.p_gt
+
+
+def quantize_with(density: Any, n: int, options: Options) -> Deployment:
+    """A quantizer is a deployment at λ = 0 and r = 2, where the GRs do not matter."""
+    source = Network(density, density).gt  # checks it, and wraps a distribution of SciPy
+    net = Network(source, Points([source.mean]))
+    return solve(make_task(net, n, 0, "centralized"), options)
+
+
+def solve(
+    task: Task, options: Options, starts: Sequence[Array] = (), search: bool = True
+) -> Deployment:
+    """The best deployment from `starts` and a search. Without the search, give one start.
+
+    Each start has the shape (n, dim), with the fixed relays first.
+    """
+    rng = np.random.default_rng(options.seed)
+    if options.plain:
+        search = False
+        if not starts:
+            starts = [task.with_fixed(sample(task).draw(task.free, rng))]
+    if search and _one_uav_serves_all(task):
+        # The others become exact copies. If each descended, rounding would decide who serves.
+        needed = len(task.fixed) + 1
+        fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
+        return _with_idle_copies(fewer, task.n)
+    optimum = _optimum_by_shortcut(task, options, starts) if search else None
+    if optimum is not None:
+        starts, search = [optimum], False
+    method = _solve_on_line if integrable(task) else _solve_on_nodes
+    result = method(task, options, list(starts), search, rng)
+    if not result.converged:
+        if len(result.history) >= options.max_iter:
+            cause = f"in max_iter={options.max_iter} iterations"
+        else:
+            cause = "as a step raised the cost"
+        warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=3)
+    return result
+
+
+def _one_uav_serves_all(task: Task) -> bool:
+    """Whether only E d(u, Y) counts, which is the same for all GTs, and UAVs are left over."""
+    all_agree = task.lam == np.inf and task.selection == "distributed" and task.net.traffic is None
+    return all_agree and task.free > 1
+
+
+def _optimum_by_shortcut(task: Task, options: Options, starts: Sequence[Array]) -> Array | None:
+    """The best positions, if there is a better way to them than a search on the task itself."""
+    if task.net.traffic is not None:
+        simpler = without_traffic(task)
+        if simpler is None:
+            return None
+        d = solve(simpler, options, starts)
+        return task.with_fixed(d.positions[~d.fixed])
+    if _ordered_points(task):
+        from .search.exact import exact_positions
+
+        return exact_positions(task)
+    return None
+
+
+def _ordered_points(task: Task) -> bool:
+    """Whether points on a line do the choosing, in such a way that each cell is a run of them."""
+    if task.net.dim > 1 or task.net.channel or task.free == 0:
+        return False
+    if task.coupled:
+        return task.square_law and all(isinstance(side, Points) for side in task.sides)
+    return isinstance(task.sides[task.chooser], Points)
+
+
+def _with_idle_copies(d: Deployment, n: int) -> Deployment:
+    """The deployment, filled up to `n` UAVs with copies of its one free UAV."""
+    repeats = np.where(d.fixed, 1, n - d.n + 1)
+    original = np.repeat(np.arange(d.n), repeats)
+    is_copy = np.diff(original, prepend=-1) == 0
+    return replace(
+        d,
+        positions=d.positions[original],
+        shares=np.where(is_copy, 0.0, d.shares[original]),
+        fixed=d.fixed[original],
+        path=d.path[:, original],
+    )
+
+
+def _solve_on_line(
+    task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
+) -> Deployment:
+    centred = task.centred()
+    starts = [start - task.centre for start in starts]
+    if search:
+        starts = _search_on_line(centred, options, starts, rng)
+    best = _descend_on_line(centred, options, starts)
+    path = np.array(best.path) + task.centre
+    path[:, : len(task.fixed)] = task.fixed  # to the last bit, which shifting back may change
+    order = _ascending(path[-1])
+    measured = best.cells.measurement()
+    measured = measured._replace(shares=measured.shares[order])
+    return _deployment(task, list(path), best.history, best.converged, order, measured)
+
+
+def _search_on_line(
+    task: Task, options: Options, starts: list[Array], rng: np.random.Generator
+) -> list[Array]:
+    """Starts of which one should lead to the global optimum. Most tasks need no annealing.
+
+    Log-concave sides have one local optimum. That is known for r = 2, and assumed for other r.
+    """
+    if not len(task.fixed):
+        if unimodal(task):
+            return line_starts(task)
+        starts = line_starts(task) + starts
+        if task.square_law:  # `line_starts` has then solved a fine histogram exactly
+            return starts
+        options = replace(options, effort=_LINE_EFFORT * options.effort)
+
+    from .points.levels import levels_for
+    from .search.chains import explore
+
+    found = explore(levels_for(task), starts, options, rng)
+    # `line_starts` may put first a start with UAVs in far tails, which the search cannot judge.
+    return [starts[0], *found] if len(starts) > 1 else found
+
+
+def _descend_on_line(task: Task, options: Options, starts: list[Array]) -> Descent:
+    line = Line(task)
+    reseed = Reseed(task)
+    start = starts[0]
+    if options.plain:
+        return descend(line, start, options.max_iter, reseed)
+    if len(starts) > 1 or not task.square_law:  # choose and approach with a cheaper quadrature
+        rough = Line(task, rough=True)
+        tries = [descend(rough, u, options.max_iter, reseed, Newton()).cells for u in starts]
+        start = min(tries, key=lambda cells: cells.cost).positions
+    return descend(line, start, options.max_iter, reseed, Newton())
+
+
+def _solve_on_nodes(
+    task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
+) -> Deployment:
+    from .points.levels import levels_for
+    from .search.chains import explore, refine
+
+    levels = levels_for(task, np.concatenate([task.fixed, *starts]))
+    reseed = Reseed(task)
+    if search:
+        plain_line = task.net.dim == 1 and task.net.channel is None and task.net.traffic is None
+        if plain_line and not len(task.fixed):
+            starts += line_starts(task)
+        found = refine(levels, explore(levels, starts, options, rng), reseed)
+        free = found[len(task.fixed) :]
+        start = task.with_fixed(free[_ascending(free)])
+    else:
+        start = starts[0]
+
+    proposals: list[Proposal] = []
+    if not (options.plain and levels.exact):  # there, the path must be that of `lloyd.py`
+        proposals.append(reseed)
+    if not options.plain:
+        proposals.append(QuasiNewton())
+    cells, history, path, converged = descend(levels.finest, start, options.max_iter, *proposals)
+
+    # Ties go to the first UAV, so UAVs that the result lists in another order must select again.
+    order = _ascending(path[-1])
+    if levels.exact and np.array_equal(order, np.arange(task.n)):
+        measured = cells.measurement()
+    else:
+        del cells  # its table of traffic at each node can fill much of the memory
+        measured = levels.measure(path[-1][order])
+    return _deployment(task, path, history, converged, order, measured)
+
+
+def _ascending(positions: Array) -> Indices:
+    """The order by x, and then by y."""
+    return np.lexsort(positions.T[::-1])
+
+
+def _deployment(
+    task: Task,
+    path: list[Array],
+    history: list[float],
+    converged: bool,
+    order: Indices,
+    measured: Measurement,
+) -> Deployment:
+    """The result, with its UAVs in this `order`, which `measured.shares` must have already."""
+    factor = task.net.factor
+    ordered_path = np.array(path)[:, order]
+    return Deployment(
+        network=task.net,
+        lam=task.lam,
+        selection=task.selection,
+        positions=ordered_path[-1],
+        p_gt=factor * measured.gt,
+        p_uav=factor * measured.uav,
+        shares=measured.shares / measured.shares.sum(),
+        fixed=order < len(task.fixed),
+        error=measured.error,
+        history=factor * np.array(history),
+        path=ordered_path,
+        converged=bool(converged),
+    )

@@ -1,0 +1,220 @@
+"""The tradeoff curve: deployments for many multipliers, each started from its neighbours.
+
+Plot each deployment as its point (P_UAV, P_GT). The best one for a multiplier λ is where a line of
+slope -λ touches the set of all such points from below. So the curve is the lower convex hull.
+
+To choose the multipliers, we begin with λ = 0 and λ = ∞. Between two neighbouring points, we solve
+at the slope of their chord, which finds the point that lies farthest below it. The longest chord
+comes first, so the points spread along the curve.
+
+A search can miss at one λ what it finds at another. So in the end each point is compared with all
+the others, and descends again from any that would serve it better.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relaylib.model import Network, lagrangian
+from relaylib.support import checks
+from relaylib.support.checks import Array, Selection
+
+from ..support.progress import bar
+from .loop.task import Options, Task, make_task
+from .results import Deployment, Tradeoff
+from .solve import solve
+
+Solver = Callable[[float, Sequence[Deployment]], Deployment]
+"""The best deployment at a multiplier, given some at nearby multipliers."""
+
+_WARM_EFFORT = 1 / 3  # of a search that has its neighbours' results to start from
+_MOST_POINTS = 10_000
+_MOST_REPAIRS = 4  # passes over the curve; a repaired point can be a better rival for others
+
+
+class _Gap(NamedTuple):
+    """A stretch of the curve between two `ends`, and the slope of its chord."""
+
+    length: float
+    lam: float
+    ends: tuple[Deployment, Deployment]
+
+
+def as_start(task: Task, d: Deployment) -> Array:
+    """A deployment's positions in the solver's order: the fixed ones first."""
+    return task.with_fixed(d.positions[~d.fixed])
+
+
+def warm_solver(task: Task, options: Options) -> Solver:
+    """A `Solver` that adds two starts for each neighbour to its search.
+
+    One is the neighbour as it is. The other is shifted and stretched as the ideal relays are by the
+    change in λ.
+    """
+
+    def at(lam: float, near: Sequence[Deployment]) -> Deployment:
+        new = replace(task, lam=lam)
+        starts = []
+        for d in near:
+            old = replace(task, lam=d.lam)
+            stretch = new.extent / old.extent if old.extent else 1.0
+            moved = new.centre + (d.positions[~d.fixed] - old.centre) * stretch
+            starts += [task.with_fixed(moved), as_start(task, d)]
+        effort = _WARM_EFFORT * options.effort if near else options.effort
+        return solve(new, replace(options, effort=effort, progress=False), starts)
+
+    return at
+
+
+def chord(left: Deployment, right: Deployment) -> float:
+    """The λ at which two deployments cost the same; NaN unless each is better in one power."""
+    saved, spent = left.p_uav - right.p_uav, right.p_gt - left.p_gt
+    return spent / saved if saved > 1e-12 * left.p_uav and spent > 1e-12 * right.p_gt else math.nan
+
+
+def dominates(a: Deployment, b: Deployment) -> bool:
+    """Whether `a` is better than `b` in one power, and no worse in the other."""
+    return a.p_gt <= b.p_gt and a.p_uav <= b.p_uav and (a.p_gt < b.p_gt or a.p_uav < b.p_uav)
+
+
+def tradeoff(
+    net: Network,
+    n: int,
+    lams: ArrayLike | None = None,
+    selection: Selection = "centralized",
+    seed: int | None = 0,
+    *,
+    points: int = 33,
+    fixed: ArrayLike | None = None,
+    effort: float = 1.0,
+    progress: bool | None = None,
+) -> Tradeoff:
+    """Trace the best pairs (P_UAV, P_GT) for `n` UAVs, one for each multiplier λ.
+
+    Each deployment is solved at its own λ, and again from any other point that costs less there.
+
+    Args:
+        net: The terminals and the channel.
+        n: The number of UAVs.
+        lams: The multipliers, which keep their order. By default up to `points` of them
+            are chosen, from 0 to infinity, so that the points are spread along the curve
+            and none dominates another.
+        selection: "centralized" or "distributed".
+        seed: Fixes every random choice.
+        points: The most multipliers to choose, if `lams` is not given.
+        fixed: The positions of relays that are already in place. `n` counts them.
+        effort: Scales the length of the global search.
+        progress: Whether to show a bar. By default long work does, if someone is watching.
+
+    Returns:
+        The multipliers, and a deployment for each.
+
+    >>> from relaylib import Uniform
+    >>> tradeoff(Network(Uniform(0, 1), Uniform(2, 3)), n=1, lams=[0, 1]).p_gt.round(4)
+    array([0.0833, 1.0833])
+    """
+    task = make_task(net, n, 1.0, selection, fixed)
+    options = Options(seed, effort)
+    solver = warm_solver(task, options)
+    if lams is None:
+        found = _spread_out(solver, checks.count("points", points, 2, _MOST_POINTS), progress)
+        _repair(found, task, options)
+        deployments = _front(list(found.values()))
+        return Tradeoff(np.array([d.lam for d in deployments]), tuple(deployments))
+    asked = [checks.multiplier(lam) for lam in np.ravel(np.array(lams, dtype=object))]
+    checks.count("the number of lams", len(set(asked)), 1, _MOST_POINTS)
+    found = _in_turn(solver, sorted(set(asked)), progress)
+    _repair(found, task, options)
+    return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
+
+
+def _in_turn(solver: Solver, lams: list[float], progress: bool | None) -> dict[float, Deployment]:
+    """A deployment for each multiplier, started from the one before."""
+    found = {}
+    previous: list[Deployment] = []
+    with bar(len(lams), "tradeoff", progress) as shown:
+        for lam in lams:
+            found[lam] = solver(lam, previous)
+            previous = [found[lam]]
+            shown.update()
+    return found
+
+
+def _spread_out(solver: Solver, points: int, progress: bool | None) -> dict[float, Deployment]:
+    """Up to so many deployments along the whole curve, by their multipliers."""
+    found = {}
+    with bar(points, "tradeoff", progress) as shown:
+        for lam in (0.0, math.inf):
+            found[lam] = solver(lam, [])
+            shown.update()
+        while len(found) < points:
+            gaps = _gaps([found[lam] for lam in sorted(found)])
+            if not gaps:
+                break
+            widest = max(gaps, key=lambda gap: (gap.length, gap.lam))
+            found[widest.lam] = solver(widest.lam, widest.ends)
+            shown.update()
+    return found
+
+
+def _gaps(curve: list[Deployment]) -> list[_Gap]:
+    """The stretches that may still hide a point: those whose chord has a slope not yet tried."""
+    width, height = np.ptp([(d.p_uav, d.p_gt) for d in curve], axis=0)
+    gaps = []
+    for left, right in pairwise(curve):
+        lam = chord(left, right)
+        if left.lam * (1 + 1e-9) < lam < right.lam * (1 - 1e-9):
+            across = (left.p_uav - right.p_uav) / width
+            up = (left.p_gt - right.p_gt) / height
+            # Rounded, so that the last bits do not decide between two mirror images.
+            gaps.append(_Gap(round(math.hypot(across, up), 9), lam, (left, right)))
+    return gaps
+
+
+def _front(deployments: list[Deployment]) -> list[Deployment]:
+    """Those that no other dominates, by rising λ. Of any with equal powers, only the first."""
+    by_powers: dict[tuple[float, float], Deployment] = {}
+    for d in deployments:
+        if not any(dominates(other, d) for other in deployments):
+            by_powers.setdefault((d.p_gt, d.p_uav), d)
+    return sorted(by_powers.values(), key=lambda d: d.lam)
+
+
+def _repair(found: dict[float, Deployment], task: Task, options: Options) -> None:
+    """Wherever another point's deployment would serve better, descend from that one, in place."""
+    for _ in range(_MOST_REPAIRS):
+        improved = False
+        for lam, d in found.items():
+            rival = _rival(d, list(found.values()))
+            if rival is None:
+                continue
+            again = solve(replace(task, lam=lam), options, [as_start(task, rival)], search=False)
+            if again.cost < d.cost or dominates(again, d):
+                found[lam] = again
+                improved = True
+        if not improved:
+            return
+
+
+def _rival(d: Deployment, curve: list[Deployment]) -> Deployment | None:
+    """A point of the curve that is clearly cheaper than `d` at the λ of `d`, if there is one.
+
+    At λ = 0 and ∞ one power is free, so deployments of equal cost can differ in it. There, a point
+    that dominates `d` is a rival too.
+    """
+
+    def cost(other: Deployment) -> float:
+        return lagrangian(other.p_gt, other.p_uav, d.lam)
+
+    cheapest = min(curve, key=cost)
+    if cost(cheapest) < d.cost * (1 - 1e-12 - d.error):
+        return cheapest
+    if d.lam not in (0, math.inf):
+        return None
+    dominating = [other for other in curve if dominates(other, d)]
+    return min(dominating, key=lambda other: other.p_gt + other.p_uav, default=None)

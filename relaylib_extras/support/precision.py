@@ -1,0 +1,51 @@
+"""Comparing link losses in floating point: what counts as a tie, and what rounding would hide."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from relaylib.support.checks import Array, Indices
+
+TIE = 1e-13
+"""Costs this close, relatively, are equal. Sums of many losses are rounded by about 1e-14."""
+CLOSE = 1e-3
+"""UAVs within this fraction of their links' length differ by a millionth of a loss, or less."""
+
+
+def argmin(costs: Array) -> Indices:
+    """Along the last axis, the first cost that ties with the least."""
+    return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
+
+
+def nearly_coincident(net: Any, weights: tuple[float, float], positions: Array) -> bool:
+    """Whether the UAVs are so close together that only differences of losses tell them apart."""
+    size = float(np.abs(positions - positions[0]).max())
+    sides = (side for side, weight in zip((net.gt, net.gr), weights, strict=True) if weight)
+    link = max(float(np.abs(side.mean - positions[0]).max()) + side.spread for side in sides)
+    return net.channel is None and 0 < size < CLOSE * (link + net.h)
+
+
+def loss_differences(net: Any, points: Array, positions: Array) -> Array:
+    """Each point's loss to each UAV, less its least loss, of shape (m, n).
+
+    Subtracting two nearly equal losses would cancel their digits. So we start from the squared
+    length q of the link to the first UAV, and its change c on going to another. The loss then
+    changes by q^(r/2) ((1 + c/q)^(r/2) - 1), which `expm1` and `log1p` give to full precision.
+    """
+    offsets = points - positions[0]
+    moves = positions - positions[0]
+    first = net.h**2 + (offsets**2).sum(axis=1, keepdims=True) + 1e-300
+    change = ((moves - 2 * offsets[:, None]) * moves).sum(axis=2)
+    with np.errstate(all="ignore"):  # in the branch that `where` discards
+        small = first ** (net.r / 2) * np.expm1(net.r / 2 * np.log1p(change / first))
+    large = np.maximum(first + change, 0) ** (net.r / 2) - first ** (net.r / 2)
+    more = np.where(np.abs(change) < first / 2, small, large)
+    return more - more.min(axis=1, keepdims=True)
+
+
+def comparable(
+    losses: Callable[..., Array], net: Any, weights: tuple[float, float], positions: Array
+) -> Callable[..., Array]:
+    """The function by which to compare these UAVs."""
+    return loss_differences if nearly_coincident(net, weights, positions) else losses

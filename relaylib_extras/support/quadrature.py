@@ -1,0 +1,155 @@
+"""Gauss-Legendre rules on panels, and roots of many increasing functions at once.
+
+A Gauss-Legendre rule is accurate to rounding where the integrand is smooth. So an integral is cut
+into *panels* at the kinks that the caller knows, and each panel gets its own rule. `refine` finds
+the other kinks: it halves each panel on which the rule still disagrees with itself.
+
+`increasing_roots` keeps a bracket around each root. It takes Newton's step if that stays in the
+bracket and is shorter than the step before, and otherwise goes to the bracket's middle. That is
+as fast as Newton's method near a root, and as safe as bisection far from it.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from relaylib.support.checks import Array, Indices
+
+EPS = float(np.finfo(float).eps)
+OFF_CENTRE = 0.382  # where a panel is cut to test its rule, so that no symmetry can hide an error
+
+_MOST_HALVINGS = 60  # of a panel: more than a float has binary digits
+_NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding misplaces the nodes
+_MOST_ROUGH_PANELS = 512  # more than that is noise in the integrand, not structure
+_MOST_ROOT_STEPS = 300  # only a guard, since the steps shrink geometrically
+_SHRINKING = 0.8  # a Newton step is trusted if it is at most this part of the step before
+
+
+@cache
+def _unit_rule(order: int, clustered: bool) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1], each of shape (order,)."""
+    s, w = np.polynomial.legendre.leggauss(order)
+    s, w = (s + 1) / 2, w / 2
+    if not clustered:
+        return s, w
+    # The substitution t = 3s^2 - 2s^3 tames |t|^r at both ends of a panel.
+    return s * s * (3 - 2 * s), 6 * s * (1 - s) * w
+
+
+def gauss(lo: Array, hi: Array, order: int = 16, clustered: bool = False) -> tuple[Array, Array]:
+    """Nodes and weights, of shape (panels, order), on the panels from `lo` to `hi`."""
+    s, w = _unit_rule(order, clustered)
+    width = (hi - lo)[:, None]
+    return lo[:, None] + width * s, width * w
+
+
+def panels(breaks: Array) -> tuple[Indices, Array, Array]:
+    """Row, start and end of every non-empty panel between the entries of each row."""
+    breaks = np.sort(breaks, axis=1)
+    row, column = np.nonzero(breaks[:, 1:] > breaks[:, :-1])
+    return row, breaks[row, column], breaks[row, column + 1]
+
+
+def integrals(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool = False) -> Array:
+    """The integral of `f` over each panel."""
+    x, w = gauss(lo, hi, 16, clustered)
+    return (f(x) * w).sum(axis=1)
+
+
+def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: float) -> Array:
+    """Finer `edges`, ascending: each panel is halved until `error(lo, hi)` is small on it."""
+    found = [edges]
+    lo, hi = edges[:-1], edges[1:]
+    for _ in range(_MOST_HALVINGS):
+        divisible = hi - lo > _NARROWEST * np.maximum(-lo, hi)
+        rough = (error(lo, hi) > tolerance) & divisible
+        lo, hi = lo[rough], hi[rough]
+        if not 0 < len(lo) <= _MOST_ROUGH_PANELS:
+            break
+        middle = (lo + hi) / 2
+        found.append(middle)
+        lo, hi = np.concatenate([lo, middle]), np.concatenate([middle, hi])
+    return np.unique(np.concatenate(found))
+
+
+def running_integral(
+    f: Callable[[Array], Array], edges: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """Finer `edges`, and the integral of `f` from the first of them up to each.
+
+    A panel is halved until cutting it changes its integral by less than `tolerance` of the whole.
+    """
+
+    def over(lo: Array, hi: Array) -> Array:
+        return integrals(f, lo, hi, clustered=True)
+
+    def error(lo: Array, hi: Array) -> Array:
+        cut = lo + OFF_CENTRE * (hi - lo)
+        return np.abs(over(lo, hi) - over(lo, cut) - over(cut, hi))
+
+    with np.errstate(invalid="ignore"):  # an infinite integral is the caller's to refuse
+        rough_total = over(edges[:-1], edges[1:]).sum()
+        edges = refine(error, edges, tolerance * rough_total)
+    per_panel = over(edges[:-1], edges[1:])
+    return edges, np.concatenate([[0], np.cumsum(per_panel)])
+
+
+def quantiles(
+    f: Callable[[Array], Array], edges: Array, total: Array, fractions: Array, tolerance: float
+) -> Array:
+    """Where the integral of `f` reaches these `fractions` of its whole.
+
+    `edges` and `total` come from `running_integral`. `tolerance` is relative to a panel.
+    """
+    levels = fractions * total[-1]
+    panel = np.searchsorted(total, levels) - 1
+    lo, hi = edges[panel], edges[panel + 1]
+
+    def excess(z: Array, k: Indices) -> tuple[Array, Array]:
+        up_to_z = total[panel[k]] + integrals(f, lo[k], z, clustered=True)
+        return up_to_z - levels[k], f(z)
+
+    return increasing_roots(excess, lo, hi, (lo + hi) / 2, tolerance * (hi - lo))
+
+
+def increasing_roots(
+    f: Callable[[Array, Indices], tuple[Array, Array]],
+    lo: Array,
+    hi: Array,
+    guess: Array,
+    resolution: Array | float,
+) -> Array:
+    """Roots of increasing functions, by Newton steps that bisection keeps in their brackets.
+
+    `f(x, which)` gives the values and slopes of the functions numbered `which`.
+    A root is settled when its step is below `resolution`, or at rounding level.
+    `lo`, `hi`, `guess` and the result have shape (functions,).
+    """
+    roots = np.clip(guess, lo, hi)
+    resolutions = np.broadcast_to(resolution, roots.shape)
+    # These, and `lo` and `hi`, keep only the roots that are not settled yet.
+    which = np.arange(len(roots))
+    x = roots.copy()
+    last_step = np.full(len(roots), np.inf)
+    for _ in range(_MOST_ROOT_STEPS):
+        if not len(which):
+            break
+        with np.errstate(all="ignore"):
+            value, slope = f(x, which)
+            newton = np.where(value == 0, x, x - value / slope)
+        lo = np.where(value < 0, x, lo)
+        hi = np.where(value > 0, x, hi)
+        negligible = resolutions[which] + 4 * EPS * np.abs(x)
+        in_bracket = (newton >= lo) & (newton <= hi)
+        converging = np.abs(newton - x) <= np.maximum(_SHRINKING * last_step, negligible)
+        trusted = in_bracket & converging & np.isfinite(slope)
+        after = np.where(trusted, newton, (lo + hi) / 2)
+        roots[which] = after
+        step = np.abs(after - x)
+        unsettled = np.flatnonzero(step > negligible)
+        which = which[unsettled]
+        x = after[unsettled]
+        lo, hi = lo[unsettled], hi[unsettled]
+        last_step = step[unsettled]
+    return roots

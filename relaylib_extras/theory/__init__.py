@@ -1,0 +1,1 @@
+"""What `relaylib.theory` leaves out: results beyond the paper, and other kinds of network."""
