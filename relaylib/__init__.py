@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Any
 from relaylib_extras.channels import AirToGround, Radio, Rayleigh, Rician, dbm
 from relaylib_extras.solver import (
     Certificate,
-    Deployment,
     Infeasible,
-    Schedule,
-    Tradeoff,
     Trajectories,
     best_height,
     certify,
@@ -28,6 +25,7 @@ from . import extras as extras
 from . import theory
 from .densities import Disc, Gaussian, Mixture, Points, Uniform
 from .model import Network, select
+from .results import Deployment, Schedule, Tradeoff
 
 if TYPE_CHECKING:
     from relaylib_extras.planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites

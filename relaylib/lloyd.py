@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from relaylib_extras.densities.pairs import given_the_gt
-from relaylib_extras.support.precision import argmin
 
 from .densities import Nodes, as_nodes
-from .model import Network, hop_weights, lagrangian, losses, require_network
+from .model import Network, argmin, hop_weights, lagrangian, losses, require_network
 from .support import checks
 from .support.checks import Array, Indices, Selection
 

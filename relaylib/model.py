@@ -22,6 +22,9 @@ from .densities import Density, Points, Side, as_sides, expectation
 from .support import checks
 from .support.checks import Array, Indices, Selection
 
+TIE = 1e-13
+"""Costs this close, relatively, are equal. Sums of many losses are rounded by about 1e-14."""
+
 
 @dataclass(frozen=True)
 class Network:
@@ -130,6 +133,11 @@ def fraction(lam: float, r: float = 2.0) -> float:
     return (1 + math.tanh(math.log(lam) / (r - 1) / 2)) / 2  # 1 / (1 + λ^(-1/(r-1)))
 
 
+def argmin(costs: Array) -> Indices:
+    """Along the last axis, the first cost that ties with the least."""
+    return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
+
+
 def second_hop(net: Network, positions: Array, d: Callable[..., Array] = losses) -> Array:
     """E d(u, Y) in (39): each UAV's loss to the GRs, on average."""
     return expectation(net.gr, lambda y: d(net, y, positions), kinks=positions)
@@ -183,9 +191,9 @@ def select(
     else:
         gts, grs = cast(tuple[Points, Points], (net.gt, net.gr))
         onward = given_the_gt(net.traffic) @ d(net, grs.xy, u)  # E[d(u, Y) | X]: a row for each GT
-        choices = precision.argmin(a * d(net, gts.xy, u) + b * onward)
+        choices = argmin(a * d(net, gts.xy, u) + b * onward)
         return at_places(gts, choices, checks.coordinates("x", x, net.dim))
-    return np.concatenate([precision.argmin(batch) for batch in costs])
+    return np.concatenate([argmin(batch) for batch in costs])
 
 
 def revised(net: Network, **changes: Any) -> Network:

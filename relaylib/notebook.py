@@ -17,21 +17,14 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from relaylib_extras.support.conversion import convert
-from relaylib_extras.support.files import (
-    as_csv,
-    as_json,
-    as_picture,
-    rounded,
-    scratch_folder,
-    storable,
-    write_all,
-)
+from relaylib_extras.support.files import scratch_folder, write_all
 
 from . import plots
 from .densities import Uniform
 from .model import Network, lagrangian
 from .support import checks
 from .support.checks import Array
+from .support.files import as_csv, as_json, as_picture, rounded, storable
 
 __all__ = [
     "Record",

@@ -10,10 +10,9 @@ import numpy as np
 from matplotlib import colors, rcParams
 from matplotlib.axes import Axes
 
-from relaylib_extras.solver import Deployment, Tradeoff
-
 from .densities import Density, Points
 from .model import fraction
+from .results import Deployment, Tradeoff
 from .support.checks import Array
 from .theory import Curve
 

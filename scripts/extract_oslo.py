@@ -8,7 +8,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from relaylib_extras.support.files import as_csv, write_all
+from relaylib.support.files import as_csv
+from relaylib_extras.support.files import write_all
 
 data = json.loads(zipfile.ZipFile(sys.argv[1]).read("bike.json"))["dataset"]
 arrivals: Counter[tuple[str, int]] = Counter()

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from relaylib_extras.support.quadrature import gauss
-
 from ..support.checks import MAX_POINTS, Array
+from ..support.quadrature import gauss
 
 CENTRED = np.array([0.5, 0.5])
 _NODES_PER_PANEL = 12  # of the rule that finds a panel's moments

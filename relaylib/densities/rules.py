@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaylib_extras.support.quadrature import panels
-
 from ..support.checks import MAX_POINTS, Array, Indices
+from ..support.quadrature import panels
 from .base import Density
 from .points import Points
 

@@ -13,13 +13,7 @@ Indices = NDArray[np.intp]
 
 MAX_UAVS = 1024
 MAX_POINTS = 4_000_000
-MAX_PAIRS = 4_000_000_000
-MAX_GIVEN_PAIRS = 20_000_000  # that have traffic, where the traffic is given
-MAX_TABLE = 2**27  # points times UAVs: 1 GiB of weights
 MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of their costs
-MAX_PRICES = 50_000  # that `certify` looks for
-MAX_SLOTS = 2000  # of trajectories
-MAX_WAYPOINTS = 20_000  # slots times UAVs
 MAX_LENGTH = 1e25
 Selection = Literal["centralized", "distributed"]
 

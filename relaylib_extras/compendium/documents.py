@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
-from ..support.files import storable
+from relaylib.support.files import storable
+
 from .parameters import Notebook
 from .values import items_in
 

@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from ..support.files import as_json, checksum
+from relaylib.support.files import as_json
+
+from ..support.files import checksum
 from .parameters import Notebook
 from .values import items_in, with_items
 

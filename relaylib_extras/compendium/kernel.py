@@ -15,7 +15,8 @@ from typing import Any
 
 import psutil
 
-from ..support.files import PathLike
+from relaylib.support.files import PathLike
+
 from .parameters import FOLDER, PACKAGE
 
 Stop = Callable[[], bool]

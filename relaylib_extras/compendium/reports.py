@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..support.files import as_csv, rounded
+from relaylib.support.files import as_csv, rounded
+
 from .parameters import EXTRAS
 from .runner import NotebookFailed
 

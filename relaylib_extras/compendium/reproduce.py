@@ -8,16 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from relaylib import __version__
+from relaylib.support.files import PathLike, as_json, storable
 
-from ..support.files import (
-    PathLike,
-    as_json,
-    checksum,
-    require_folder,
-    scratch_folder,
-    storable,
-    write_all,
-)
+from ..support.files import checksum, require_folder, scratch_folder, write_all
 from ..support.progress import bar
 from .parameters import Notebook, load, locate
 from .reports import Claim, claim_files, equation_files

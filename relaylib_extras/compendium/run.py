@@ -6,7 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..support.files import PathLike, require_folder, write_all
+from relaylib.support.files import PathLike
+
+from ..support.files import require_folder, write_all
 from .defaults import with_computed_defaults
 from .parameters import load, locate
 from .runner import NotebookFailed, execute_one

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..support.files import PathLike, scratch_folder
+from relaylib.support.files import PathLike
+
+from ..support.files import scratch_folder
 from .documents import as_file, first_error, with_parameters
 from .kernel import Stop, running_kernel
 from .parameters import Notebook

@@ -24,16 +24,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..support.files import (
-    PathLike,
-    as_csv,
-    as_json,
-    checksum,
-    require_folder,
-    require_version,
-    storable,
-    write_all,
-)
+from relaylib.support.files import PathLike, as_csv, as_json, storable
+
+from ..support.files import checksum, require_folder, require_version, write_all
 from .inputs import files_named, input_checksum
 from .parameters import EXTRAS, PACKAGE, Notebook
 from .runner import Outcome

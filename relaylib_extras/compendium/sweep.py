@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from relaylib.support import checks
+from relaylib.support.files import PathLike
 
-from ..support.files import PathLike
 from ..support.progress import bar
 from .defaults import with_computed_defaults
 from .inputs import names_a_folder

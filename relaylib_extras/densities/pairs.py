@@ -13,6 +13,8 @@ from relaylib.densities.points import Points
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices
 
+from ..support import limits
+
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
@@ -49,9 +51,9 @@ def _sparse(traffic: Any, shape: tuple[int, int]) -> "csr_array":
     if traffic.shape != shape:
         raise ValueError(f"traffic must have the shape (GTs, GRs) = {shape}, got {traffic.shape}")
     pairs = traffic.nnz if sparse.issparse(traffic) else np.count_nonzero(traffic)
-    if pairs > checks.MAX_GIVEN_PAIRS:
+    if pairs > limits.MAX_GIVEN_PAIRS:
         raise ValueError(
-            f"at most {checks.MAX_GIVEN_PAIRS:,} pairs may have traffic, got {pairs:,}"
+            f"at most {limits.MAX_GIVEN_PAIRS:,} pairs may have traffic, got {pairs:,}"
         )
     return sparse.coo_array(traffic).astype(float).tocsr()
 

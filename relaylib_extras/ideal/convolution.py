@@ -18,8 +18,7 @@ import numpy as np
 
 from relaylib.densities import Density, Disc, Gaussian, Points, Uniform
 from relaylib.support.checks import Array
-
-from ..support.quadrature import gauss, panels
+from relaylib.support.quadrature import gauss, panels
 
 _NODES_PER_BLOCK = 2**18  # keeps the temporary arrays to a few megabytes each
 _QUADRATURE_NODES = 1024  # a rough count of those that one z takes, for sizing the blocks

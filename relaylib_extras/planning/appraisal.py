@@ -17,22 +17,14 @@ from scipy.optimize import minimize_scalar
 
 from relaylib.densities import Points
 from relaylib.model import Network, select
+from relaylib.results import Deployment, Schedule
 from relaylib.support.checks import Array, Indices
+from relaylib.support.files import storable
 from relaylib.theory import max_saving
 
 from ..densities.pairs import given_the_gt, senders_of
 from ..ideal import limit_function
-from ..solver import (
-    Certificate,
-    Deployment,
-    Options,
-    Schedule,
-    dominates,
-    evaluate,
-    settled_cells,
-    tradeoff,
-)
-from ..support.files import storable
+from ..solver import Certificate, Options, dominates, evaluate, settled_cells, tradeoff
 from .result import Document
 from .sites import Sites
 

@@ -9,7 +9,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..support.files import PathLike, as_csv, as_json, require_folder, write_all
+from relaylib.support.files import PathLike, as_csv, as_json
+
+from ..support.files import require_folder, write_all
 from ..support.terminal import one_line
 from .appraisal import relays_of, terminals
 from .receivers import own_grs

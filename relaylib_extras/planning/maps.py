@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 
 from relaylib.densities import Points
 from relaylib.plots import COLOURS
+from relaylib.results import Deployment, Schedule
 from relaylib.support.checks import Array, Indices
 
-from ..solver import Deployment, Schedule
 from .appraisal import Links, links_of, site_name, terminals
 from .labels import Label, can_draw, shortened, write_labels
 from .result import PlanData

@@ -10,8 +10,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from relaylib.plots import COLOURS, STYLE, series
 from relaylib.support.checks import Array
+from relaylib.support.files import as_picture
 
-from ..support.files import as_picture
 from .maps import map_box, plan_map
 from .result import Document, PlanData
 

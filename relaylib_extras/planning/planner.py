@@ -11,22 +11,15 @@ import numpy as np
 from relaylib import __version__
 from relaylib.densities import Points
 from relaylib.model import Network
+from relaylib.results import Deployment, Schedule
 from relaylib.support import checks
 from relaylib.support.checks import Selection
+from relaylib.support.files import PathLike, storable
 
 from ..channels import AirToGround, Radio, Rayleigh, Rician
-from ..solver import (
-    Certificate,
-    Deployment,
-    Options,
-    Schedule,
-    height_solver,
-    make_task,
-    require_certifiable,
-    within,
-)
+from ..solver import Certificate, Options, height_solver, make_task, require_certifiable, within
 from ..solver import certify as prove
-from ..support.files import PathLike, require_version, storable
+from ..support.files import require_version
 from ..support.terminal import one_line
 from . import appraisal
 from .exports import require_room, save

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from ..solver import Schedule
-from ..support.files import as_json
+from relaylib.results import Schedule
+from relaylib.support.files import as_json
+
 from .frame import Frame
 from .sites import Sites
 

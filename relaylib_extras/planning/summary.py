@@ -7,8 +7,9 @@ whether they will be shown: a field that is missing or damaged must fail either 
 import math
 from pathlib import Path
 
+from relaylib.results import aligned
+
 from ..channels import dbm
-from ..solver import aligned
 from ..support.terminal import one_line
 from .result import Document, PlanData
 

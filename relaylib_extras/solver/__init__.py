@@ -4,12 +4,14 @@ The rest of the package comes in through these names alone. docs/architecture.md
 call of `deploy` through the files.
 """
 
+from relaylib.results import Deployment, Schedule, Tradeoff, aligned
+
 from .budgets import Infeasible, deploy_within, fewest_uavs, within
 from .height import best_height, height_solver
 from .loop.task import Options, make_task
 from .paths.flights import trajectories
 from .proofs.certificates import certify, require_certifiable
-from .results import Certificate, Deployment, Schedule, Tradeoff, Trajectories, aligned
+from .results import Certificate, Trajectories
 from .solve import deploy, evaluate, quantize, settled_cells
 from .tradeoffs import dominates, tradeoff
 
@@ -21,7 +23,6 @@ __all__ = [
     "Schedule",
     "Tradeoff",
     "Trajectories",
-    "aligned",
     "best_height",
     "certify",
     "deploy",

@@ -17,13 +17,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.model import Network, lagrangian, require_network
+from relaylib.results import Deployment, Schedule
 from relaylib.support import checks
 from relaylib.support.checks import Selection
 
 from ..ideal import limit_function
 from ..support.progress import bar
 from .loop.task import Options, fixed_relays, make_task
-from .results import Deployment, Schedule
 from .solve import solve
 from .tradeoffs import Solver, as_start, chord, warm_solver
 

@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.model import Network, revised
+from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
 from ..support.progress import bar
 from .loop.task import Options, Task, make_task, scene_size
-from .results import Deployment
 from .solve import solve
 from .tradeoffs import Solver, as_start, warm_solver
 

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 
 from relaylib.densities import Points
 from relaylib.model import Network, require_network
+from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
@@ -32,7 +33,6 @@ from .loop.given import without_traffic
 from .loop.reseeding import Reseed
 from .loop.task import Options, Task, make_task
 from .loop.traffic import sample
-from .results import Deployment
 
 # `evaluate` calls UAVs at rest if Lloyd's step is below this part of the deployment's size.
 _AT_REST_ON_LINE = 1e-5

@@ -21,12 +21,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.model import Network, lagrangian
+from relaylib.results import Deployment, Tradeoff
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
 from ..support.progress import bar
 from .loop.task import Options, Task, make_task
-from .results import Deployment, Tradeoff
 from .solve import solve
 
 Solver = Callable[[float, Sequence[Deployment]], Deployment]

@@ -7,13 +7,11 @@ a literal, a sequence or a plain type, and calls itself for what is inside.
 
 import ast
 import math
-from numbers import Real
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
+from relaylib.support.parameters import WORDS, items_of, scalar, split
 
-_WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 _PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")
 
@@ -24,32 +22,12 @@ def kind_of(default: Any) -> str:
         return "Path"
     type_name = type(default).__name__
     if not isinstance(default, list | tuple):
-        return type_name if type_name in _WORDS else "any"
+        return type_name if type_name in WORDS else "any"
     item_kinds = {kind_of(item) for item in default}
     if len(item_kinds) != 1:
         return type_name
     [item_kind] = item_kinds
     return f"list[{item_kind}]" if isinstance(default, list) else f"tuple[{item_kind}, ...]"
-
-
-def split(text: str, mark: str = ",") -> list[str]:
-    """The items between the commas, or other marks, that stand outside all brackets.
-
-    >>> split("[1, 2], 3")
-    ['[1, 2]', '3']
-    """
-    items = [""]
-    depth = 0
-    for character in text:
-        if character in "[({":
-            depth += 1
-        elif character in "])}":
-            depth -= 1
-        if character == mark and depth == 0:
-            items.append("")
-        else:
-            items[-1] += character
-    return [item.strip() for item in items]
 
 
 def convert(name: str, value: Any, kind: str) -> Any:
@@ -78,7 +56,7 @@ def convert(name: str, value: Any, kind: str) -> Any:
         return _sequence(name, value, arguments or ["any", "..."], is_tuple=outer == "tuple")
     if outer in _PATHS:
         return _path(name, value)
-    return _plain(name, value, kind)
+    return scalar(name, value, kind) if kind in WORDS else _literal(value)
 
 
 def _outer_name(kind: str) -> str:
@@ -132,9 +110,7 @@ def _one_of(name: str, value: Any, options: list[str], listing: str) -> Any:
 
 def _sequence(name: str, value: Any, kinds: list[str], is_tuple: bool) -> Any:
     """`value` as a list or a tuple. `kinds` are the arguments in its annotation's brackets."""
-    items = _items(value)
-    if items in ([], [""]):
-        raise ValueError(f"{name} must hold at least one value, got {value!r}")
+    items = items_of(name, value)
     any_length = not is_tuple or kinds[-1] == "..."
     if any_length:
         kinds = [kinds[0]] * len(items)
@@ -147,24 +123,6 @@ def _sequence(name: str, value: Any, kinds: list[str], is_tuple: bool) -> Any:
     return tuple(converted) if is_tuple else converted
 
 
-def _items(value: Any) -> list[Any]:
-    """The items of a sequence, or of text such as "1,2" or "[1, 2]". Anything else is one item."""
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return list(value)
-    if not isinstance(value, str):
-        return [value]
-    text = value.strip()
-    if len(split(text)) == 1:  # else its brackets are those of its items, as in "[1], [2]"
-        text = _unwrapped(text, ("[]", "()"))
-    return [_unwrapped(item, ("''", '""')) for item in split(text.removesuffix(","))]
-
-
-def _unwrapped(text: str, pairs: tuple[str, ...]) -> str:
-    """`text` without its first and last character, if those are one of the `pairs`."""
-    ends = text[:1] + text[-1:]
-    return text[1:-1] if ends in pairs else text
-
-
 def _literal(value: Any) -> Any:
     """What text means in Python or YAML, where no type is declared."""
     if not isinstance(value, str):
@@ -173,24 +131,3 @@ def _literal(value: Any) -> Any:
         return ast.literal_eval(value)
     except (ValueError, SyntaxError):
         return _CONSTANTS.get(value, value)
-
-
-def _plain(name: str, value: Any, kind: str) -> Any:
-    """`value` as an int, a float, a bool or text. For any other kind, whatever it spells."""
-    if kind not in _WORDS:
-        return _literal(value)
-    if kind == "str" and isinstance(value, str):
-        return value
-    if kind == "bool" and str(value).lower() in ("true", "false"):
-        return str(value).lower() == "true"
-    if kind in ("int", "float") and isinstance(value, str | Real) and not isinstance(value, bool):
-        try:
-            number = float(value)
-        except (ValueError, OverflowError):
-            number = math.nan
-        if kind == "float" and not math.isnan(number):
-            return number
-        if number.is_integer():
-            # Digits are read as they stand, since a float would round a long number.
-            return int(str(value)) if str(value).isdecimal() else int(number)
-    raise ValueError(f"{name} must be {_WORDS[kind]}, got {value!r}")

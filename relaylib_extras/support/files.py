@@ -1,27 +1,20 @@
-"""Writing files whole or not at all, and tables whose text stays text."""
+"""Output folders: replacing many files or none, and scratch folders that never outlive a run."""
 
-import csv
 import hashlib
-import io
-import json
-import math
 import os
 import secrets
 import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from relaylib.support.files import PathLike
 
-PathLike = str | os.PathLike[str]
 _OWNED = ".relaylib-scratch"
-_FORMULA_STARTS = tuple("=+-@\t\r\n")
 _PRIVATE = 0o700  # the mode of a folder that only its owner may enter
 _INHERITED = 0o777  # that of an ordinary one: its parent and the umask decide
 _NAME_BYTES = 6  # of chance in a scratch folder's name, so that no two ever get the same
@@ -32,54 +25,6 @@ def checksum(*parts: bytes) -> str:
     for part in parts:
         digest.update(part)
     return digest.hexdigest()
-
-
-def rounded(value: Any, digits: int = 12) -> Any:
-    """A float without the digits that depend on the processor; anything else as it is.
-
-    It is rounded twice, so that 0.125 to two digits is the same whichever way its last bit fell.
-    """
-    if not isinstance(value, float):
-        return value
-    once = float(f"{value:.{digits + 2}g}")
-    twice = float(f"{once:.{digits}g}")
-    return twice + 0.0  # which turns -0.0 into 0.0
-
-
-def storable(value: Any) -> Any:
-    """`value` with infinity as text, since JSON has no word for it."""
-    if isinstance(value, dict):
-        return {str(key): storable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [storable(item) for item in value]
-    finite = isinstance(value, float) and math.isfinite(value)
-    return value if finite or isinstance(value, str | int | None) else str(value)
-
-
-def as_json(value: Any) -> bytes:
-    return (json.dumps(value, indent=2, allow_nan=False) + "\n").encode()
-
-
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """A table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def inert(cell: Any) -> Any:
-        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
-        return f"'{cell}" if risky else cell
-
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(inert, header))
-    writer.writerows(map(inert, row) for row in rows)
-    return text.getvalue().encode(errors="replace")
-
-
-def as_picture(figure: "Figure", kind: str, dpi: int = 300) -> bytes:
-    """A figure as "png" or "pdf", with no date in it."""
-    data = io.BytesIO()
-    metadata = {"CreationDate": None} if kind == "pdf" else {}
-    figure.savefig(data, format=kind, dpi=dpi, metadata=metadata)
-    return data.getvalue()
 
 
 def require_version(stored: Any, newest: int, path: PathLike) -> None:

@@ -1,21 +1,14 @@
-"""Comparing link losses in floating point: what counts as a tie, and what rounding would hide."""
+"""Comparing the losses of UAVs that nearly coincide, where rounding would hide the difference."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from relaylib.support.checks import Array, Indices
+from relaylib.support.checks import Array
 
-TIE = 1e-13
-"""Costs this close, relatively, are equal. Sums of many losses are rounded by about 1e-14."""
 CLOSE = 1e-3
 """UAVs within this fraction of their links' length differ by a millionth of a loss, or less."""
-
-
-def argmin(costs: Array) -> Indices:
-    """Along the last axis, the first cost that ties with the least."""
-    return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
 
 
 def nearly_coincident(net: Any, weights: tuple[float, float], positions: Array) -> bool:

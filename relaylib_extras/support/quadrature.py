@@ -1,8 +1,7 @@
-"""Gauss-Legendre rules on panels, and roots of many increasing functions at once.
+"""Adaptive quadrature, and roots of many increasing functions at once.
 
-A Gauss-Legendre rule is accurate to rounding where the integrand is smooth. So an integral is cut
-into *panels* at the kinks that the caller knows, and each panel gets its own rule. `refine` finds
-the other kinks: it halves each panel on which the rule still disagrees with itself.
+An integral is cut into panels at the kinks that the caller knows. `refine` finds the other kinks:
+it halves each panel on which the Gauss-Legendre rule still disagrees with itself.
 
 `increasing_roots` keeps a bracket around each root. It takes Newton's step if that stays in the
 bracket and is shorter than the step before, and otherwise goes to the bracket's middle. That is
@@ -10,11 +9,11 @@ as fast as Newton's method near a root, and as safe as bisection far from it.
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from relaylib.support.checks import Array, Indices
+from relaylib.support.quadrature import gauss
 
 EPS = float(np.finfo(float).eps)
 OFF_CENTRE = 0.382  # where a panel is cut to test its rule, so that no symmetry can hide an error
@@ -24,31 +23,6 @@ _NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding m
 _MOST_ROUGH_PANELS = 512  # more than that is noise in the integrand, not structure
 _MOST_ROOT_STEPS = 300  # only a guard, since the steps shrink geometrically
 _SHRINKING = 0.8  # a Newton step is trusted if it is at most this part of the step before
-
-
-@cache
-def _unit_rule(order: int, clustered: bool) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1], each of shape (order,)."""
-    s, w = np.polynomial.legendre.leggauss(order)
-    s, w = (s + 1) / 2, w / 2
-    if not clustered:
-        return s, w
-    # The substitution t = 3s^2 - 2s^3 tames |t|^r at both ends of a panel.
-    return s * s * (3 - 2 * s), 6 * s * (1 - s) * w
-
-
-def gauss(lo: Array, hi: Array, order: int = 16, clustered: bool = False) -> tuple[Array, Array]:
-    """Nodes and weights, of shape (panels, order), on the panels from `lo` to `hi`."""
-    s, w = _unit_rule(order, clustered)
-    width = (hi - lo)[:, None]
-    return lo[:, None] + width * s, width * w
-
-
-def panels(breaks: Array) -> tuple[Indices, Array, Array]:
-    """Row, start and end of every non-empty panel between the entries of each row."""
-    breaks = np.sort(breaks, axis=1)
-    row, column = np.nonzero(breaks[:, 1:] > breaks[:, :-1])
-    return row, breaks[row, column], breaks[row, column + 1]
 
 
 def integrals(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool = False) -> Array:

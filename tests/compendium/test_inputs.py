@@ -4,11 +4,12 @@ from pathlib import Path, PurePath
 
 import pytest
 
+from relaylib.support.files import as_json
 from relaylib_extras.compendium import study
 from relaylib_extras.compendium.inputs import packed
 from relaylib_extras.compendium.parameters import Notebook
 from relaylib_extras.planning.sites.gis import SHAPEFILE_PARTS
-from relaylib_extras.support.files import as_json, checksum
+from relaylib_extras.support.files import checksum
 
 NOTEBOOK = Notebook("toy", '{"cells": []}', {"data": "any"}, {"data": ""}, {})
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from relaylib_extras.support.files import as_csv, require_folder, scratch_folder, write_all
+from relaylib.support.files import as_csv
+from relaylib_extras.support.files import require_folder, scratch_folder, write_all
 
 
 def contents(folder):

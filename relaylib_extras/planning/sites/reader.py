@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from relaylib.support import checks
+from relaylib.support.files import PathLike
 
-from ...support.files import PathLike, checksum
+from ...support.files import checksum
 from ...support.terminal import one_line
 from .base import Sites
 from .conversion import converted

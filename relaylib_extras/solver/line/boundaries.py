@@ -15,11 +15,10 @@ In this module, row k of `x` or `level` belongs to the neighbours `u[k]` and `v[
 
 import numpy as np
 
-from relaylib.model import Network
+from relaylib.model import TIE, Network
 from relaylib.support.checks import Array, Indices
 
 from ...ideal import offset_with_slope
-from ...support.precision import TIE
 from ...support.quadrature import increasing_roots
 
 _TINY = 1e-300  # keeps a squared length off zero, so that we can divide by it

@@ -22,8 +22,8 @@ import numpy as np
 
 from relaylib.densities import Density, Points, Uniform
 from relaylib.support.checks import Array, Indices
+from relaylib.support.quadrature import panels
 
-from ...support.quadrature import panels
 from ..loop.task import GR, GT, Task
 from .boundaries import boundary, preference
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from relaylib.densities import Points
 from relaylib.model import Network, revised
-from relaylib.support.checks import MAX_POINTS, MAX_TABLE, Array, Indices
+from relaylib.support.checks import MAX_POINTS, Array, Indices
 
 from ...densities.merging import grouped
 from ...densities.pairs import given_the_gt, senders_of
+from ...support.limits import MAX_TABLE
 from .task import Task
 
 if TYPE_CHECKING:

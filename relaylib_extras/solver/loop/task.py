@@ -15,6 +15,7 @@ from relaylib.model import Network, fraction, hop_weights, loss, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
+from ...support import limits
 from ...support.quadrature import EPS
 
 GT, GR = 0, 1
@@ -139,14 +140,14 @@ def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None)
     if len(relays) > task.n:
         raise ValueError(f"n counts the fixed relays too, so it must be >= {len(relays)}, got {n}")
     gts, grs = _given_points(net.gt), _given_points(net.gr)
-    if selection == "centralized" and net.traffic is None and gts * grs > checks.MAX_PAIRS:
+    if selection == "centralized" and net.traffic is None and gts * grs > limits.MAX_PAIRS:
         raise ValueError(
-            f"centralized selection takes at most {checks.MAX_PAIRS:,} pairs, got "
+            f"centralized selection takes at most {limits.MAX_PAIRS:,} pairs, got "
             f"{gts:,} x {grs:,}; distributed selection has no limit on pairs"
         )
-    if (gts + grs) * task.n > checks.MAX_TABLE:
+    if (gts + grs) * task.n > limits.MAX_TABLE:
         raise ValueError(
-            f"points times n must be at most {checks.MAX_TABLE:,}, got {gts + grs:,} x {n}"
+            f"points times n must be at most {limits.MAX_TABLE:,}, got {gts + grs:,} x {n}"
         )
     return task
 

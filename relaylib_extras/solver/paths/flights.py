@@ -19,12 +19,14 @@ from numpy.typing import ArrayLike
 
 from relaylib.densities import Points
 from relaylib.model import Network
+from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
+from ...support import limits
 from ...support.progress import bar
 from ..loop.task import Options, Task, make_task, require_convex
-from ..results import Deployment, Trajectories, steps
+from ..results import Trajectories, steps
 from ..solve import evaluate, quantize_with, solve
 from .cycle import ROUGH, Cycle, Flight
 from .matching import matched
@@ -110,15 +112,15 @@ def _tasks(networks: Any, n: int, lam: float, selection: Selection) -> list[Task
     if not isinstance(networks, Iterable):
         raise TypeError(f"networks must be a list of Networks, got {type(networks).__name__}")
     networks = list(networks)
-    checks.count("the number of networks", len(networks), 1, checks.MAX_SLOTS)
+    checks.count("the number of networks", len(networks), 1, limits.MAX_SLOTS)
     tasks = [make_task(net, n, lam, selection) for net in networks]
     if len({net.dim for net in networks}) > 1:
         raise ValueError("networks must all have one dimension, got both the line and the plane")
     for net in networks:
         require_convex(net, "trajectories")
-    checks.count("slots times n", len(tasks) * tasks[0].n, 1, checks.MAX_WAYPOINTS)
+    checks.count("slots times n", len(tasks) * tasks[0].n, 1, limits.MAX_WAYPOINTS)
     points = sum(len(s.xy) for net in networks for s in (net.gt, net.gr) if isinstance(s, Points))
-    checks.count("the points of all slots times n", points * tasks[0].n, 0, checks.MAX_TABLE)
+    checks.count("the points of all slots times n", points * tasks[0].n, 0, limits.MAX_TABLE)
     return tasks
 
 

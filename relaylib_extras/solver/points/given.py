@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaylib.model import TIE
 from relaylib.support.checks import Array, Indices
 
-from ...support.precision import TIE
 from ..compiled.compiling import compiled, in_parallel
 from ..compiled.simd import TILE, load, minimum, splat, store, where_at_most
 from ..loop.given import Rows

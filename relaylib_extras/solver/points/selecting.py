@@ -23,9 +23,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaylib.model import TIE
 from relaylib.support.checks import Array, Indices
 
-from ...support.precision import TIE
 from ..compiled.compiling import compiled, inlined
 from ..compiled.simd import (
     TILE,

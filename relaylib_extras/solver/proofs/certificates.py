@@ -21,14 +21,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from relaylib.densities import Nodes, Points
+from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices
 
+from ...support import limits
 from ...support.progress import bar
 from ..loop.given import given_rows
 from ..loop.task import GR, GT, Options, Task, make_task, require_convex
 from ..loop.traffic import Traffic, tabulate, tabulate_given
-from ..results import Certificate, Deployment
+from ..results import Certificate
 from ..solve import quantize_with, solve
 from ..tradeoffs import as_start
 
@@ -131,8 +133,8 @@ def require_certifiable(task: Task) -> None:
         size, what = gts, "terminals"
     else:
         size, what = gts + grs, "terminals"
-    if size > checks.MAX_PRICES:
-        raise ValueError(f"certify takes at most {checks.MAX_PRICES:,} {what}, got {size:,}")
+    if size > limits.MAX_PRICES:
+        raise ValueError(f"certify takes at most {limits.MAX_PRICES:,} {what}, got {size:,}")
 
 
 class _Proof:
@@ -239,7 +241,7 @@ def _all_traffic(task: Task) -> Traffic:
     if task.traffic_matters:
         return tabulate_given(task, given_rows(task))
     gt, gr = (
-        Nodes(*side.nodes(checks.MAX_PRICES if weight else 1))
+        Nodes(*side.nodes(limits.MAX_PRICES if weight else 1))
         for side, weight in zip(task.sides, task.weights, strict=True)
     )
     return tabulate(task, gt, gr)
