@@ -1,10 +1,11 @@
 """Example 1 with n = 8 and λ = 1, against komm's Lloyd-Max quantizer of the same triangle.
 
-The slowest kinds of problem on a line follow, each beside Example 1. Last come points on a line,
-against the dynamic programme of ckwrap.
+The paper's own solver is then set against the general engine. The slowest kinds of problem on a
+line follow, each beside Example 1. Last come points on a line, against ckwrap's dynamic programme.
 """
 
 from functools import partial
+from itertools import product
 
 import ckwrap
 import komm
@@ -14,6 +15,8 @@ from scipy.optimize import fsolve
 from scipy.stats import beta
 
 import relaylib as rl
+from relaylib.support.checks import Selection
+from relaylib_extras import solver as engine
 
 
 def triangle(z: np.ndarray) -> np.ndarray:
@@ -36,7 +39,18 @@ ours, theirs = np.median([[timed(work, 5)[0] for work in turns] for _ in range(2
 error = np.abs(d.positions[:, 0] - truth).max()
 report("relaylib", f"{1000 * ours:.1f} ms, {error:.0e} off", "1e-9", error <= 1e-9)
 report("komm", f"{1000 * theirs:.1f} ms, {np.abs(peer.levels - truth).max():.0e} off")
-report("speed-up", f"{theirs / ours:.1f}x", "5x", theirs >= 5 * ours)
+report("speed-up", f"{theirs / ours:.1f}x", "8x", theirs >= 8 * ours)
+
+shapes = rl.Uniform(0, 1), rl.Gaussian(2, 1)
+rules: tuple[Selection, ...] = "centralized", "distributed"
+for n in (1, 8, 64, 1024):
+    ratios = []
+    for gt, gr, lam, rule in product(shapes, shapes, (0, 1), rules):
+        solves = [partial(f, rl.Network(gt, gr), n, lam, rule) for f in (rl.deploy, engine.deploy)]
+        own, general = (timed(solve, 3)[0] for solve in solves)
+        ratios.append(own / general)
+    measured = f"{min(ratios):.2f} to {max(ratios):.2f}x the engine's time"
+    report(f"the paper's case, n = {n}", measured, "2x", max(ratios) <= 2)
 
 
 def explorer(net: rl.Network) -> None:

@@ -12,6 +12,7 @@ project = html_title = "relaylib"
 root_doc = "README"
 include_patterns = [
     "README.md",
+    "CONTRIBUTING.md",
     "docs/*.md",
     "notebooks/*.ipynb",
     "figures/*.md",
@@ -29,6 +30,7 @@ html_domain_indices = False  # the API page lists all five modules
 nb_execution_mode = "off"  # the stored outputs are the ones that the tests check
 myst_enable_extensions = ["dollarmath", "html_image"]
 mathjax_path = "mathjax/tex-chtml.js"
+myst_heading_anchors = 2
 default_role = "code"
 # A distribution's other methods serve the solver, and are not for users.
 _INTERNAL = (
@@ -52,7 +54,7 @@ _CONTENTS = {
         f"docs/{page}"
         for page in ("library", "studies", "planning", "method", "architecture", "api")
     ]
-    + ["relaylib_extras/data/CREDITS"],
+    + ["CONTRIBUTING", "relaylib_extras/data/CREDITS"],
 }
 
 

@@ -1,4 +1,4 @@
-"""The one door to `relaylib_extras`, which holds all that is not the paper.
+"""The one door to `relaylib_extras`, which holds all that the paper's figures do not need.
 
 A function of `relaylib` does the paper's case itself, and hands any other case over in one line,
 such as `return extras.solver.deploy(...)`. Nothing behind the door is imported before that.
@@ -15,10 +15,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves the program
-    from relaylib_extras.drawing import convergence, family
-
     from relaylib_extras import channels, cli, densities, drawing, networks, solver, theory
     from relaylib_extras.channels import AirToGround, Radio, Rayleigh, Rician, dbm
+    from relaylib_extras.drawing import convergence
     from relaylib_extras.planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites
     from relaylib_extras.solver import (
         Certificate,
@@ -28,7 +27,13 @@ if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves 
         fewest_uavs,
         trajectories,
     )
-    from relaylib_extras.theory import centralized_limit, circle_radius, max_saving, two_slot_path
+    from relaylib_extras.theory import (
+        centralized_limit,
+        circle_radius,
+        distributed_positions,
+        max_saving,
+        two_slot_path,
+    )
 
 # For a module of `relaylib`: the names that it offers from each module of the extras.
 _NAMES = {
@@ -37,9 +42,11 @@ _NAMES = {
         "planning": "Plan Sites load_plan plan puerto_rico read_sites",
         "solver": "Certificate Trajectories best_height certify fewest_uavs trajectories",
     },
-    "relaylib.plots": {"drawing": "convergence family"},
+    "relaylib.plots": {"drawing": "convergence"},
     "relaylib.results": {"solver": "Certificate Trajectories"},
-    "relaylib.theory": {"theory": "centralized_limit circle_radius max_saving two_slot_path"},
+    "relaylib.theory": {
+        "theory": "centralized_limit circle_radius distributed_positions max_saving two_slot_path"
+    },
 }
 # Other names for modules. A package brings its submodules along.
 _MODULES = {

@@ -1,6 +1,8 @@
-"""Lloyd's algorithm as Section III-B has it: every pair is built, and no shortcut is taken.
+"""Lloyd's algorithm as Section III-B has it: any exponent, on a line or in the plane.
 
-`deploy` makes the same two steps exact, fast and global, and is tested against this loop.
+Each side is a list of *nodes*: the places `xy`, of shape (m, dim), with the weights `w`. The
+integrals are then sums. Every pair is built, and no shortcut is taken. The UAVs' positions `u` have
+the shape (n, dim), or (dim,) for a single one. `deploy` is tested against this loop.
 """
 
 from typing import Any, NamedTuple
@@ -9,10 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from relaylib_extras.densities.pairs import given_the_gt
-
 from .densities import Nodes, as_nodes
-from .model import Network, argmin, hop_weights, lagrangian, losses, require_network
+from .model import (
+    Network,
+    argmin,
+    conditional,
+    has_square_law,
+    hop_weights,
+    joint,
+    lagrangian,
+    losses,
+    require_network,
+)
 from .support import checks
 from .support.checks import Array, Indices, Selection
 
@@ -28,101 +38,55 @@ class Step(NamedTuple):
 
 
 def select_centralized(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float) -> Indices:
-    """(7): each pair takes the UAV of least d(x, u) + λ d(u, y).
-
-    Args:
-        net, lam: The network, and the weight λ.
-        gt, gr: The nodes of both sides.
-        u: The UAVs' positions, of shape (n, dim).
-
-    Returns:
-        Each pair's UAV, of shape (GTs, GRs).
-    """
+    """(7): each pair takes the UAV of least d(x, u) + λ d(u, y). The shape is (GTs, GRs)."""
     a, b = hop_weights(lam)  # 1 and λ
-    return argmin(a * losses(net, gt.xy, u)[:, None] + b * losses(net, gr.xy, u))
+    first_hop = losses(net, gt.xy, u)  # a row for each GT, and a column for each UAV
+    second_hop = losses(net, gr.xy, u)
+    return argmin(a * first_hop[:, None] + b * second_hop)  # each GT's row plus each GR's
 
 
 def select_distributed(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float) -> Indices:
-    """(39): each GT takes the UAV of least d(x, u) + λ E d(u, Y).
-
-    Args:
-        net, lam: The network, and the weight λ.
-        gt, gr: The nodes of both sides.
-        u: The UAVs' positions, of shape (n, dim).
-
-    Returns:
-        Each GT's UAV, of shape (GTs,).
-    """
+    """(39): each GT takes the UAV of least d(x, u) + λ E d(u, Y). The shape is (GTs,)."""
     a, b = hop_weights(lam)
-    chances = gr.w if net.traffic is None else given_the_gt(net.traffic)  # of each GR
-    return argmin(a * losses(net, gt.xy, u) + b * chances @ losses(net, gr.xy, u))
+    first_hop = losses(net, gt.xy, u)
+    second_hop = conditional(net, gr) @ losses(net, gr.xy, u)  # its mean over the GRs
+    return argmin(a * first_hop + b * second_hop)
 
 
 def cell(gt: Nodes, gr: Nodes, choice: Indices, i: int, given: Any = None) -> tuple[Nodes, Nodes]:
-    """(38): the traffic that chose UAV i, as the weight that it has at each GT and each GR.
-
-    Args:
-        gt, gr: The nodes of both sides.
-        choice, i: What a selection rule returned, and the UAV's index.
-        given: The network's `traffic`, if it has any.
-
-    Returns:
-        The same nodes, with the weights that they have in the cell.
-    """
-    pairs = np.outer(gt.w, gr.w) if given is None else given.toarray()
-    traffic = pairs * (choice == i).reshape(len(gt.w), -1)
-    return Nodes(gt.xy, traffic.sum(axis=1)), Nodes(gr.xy, traffic.sum(axis=0))
+    """(38): the pairs that chose UAV i, as the weight that they give each GT and each GR."""
+    inside = (choice == i).reshape(len(gt.w), -1)  # if distributed, one column for all GRs
+    weights = inside * joint(gt, gr, given)  # f_XY within the cell, and 0 outside
+    return Nodes(gt.xy, weights.sum(axis=1)), Nodes(gr.xy, weights.sum(axis=0))
 
 
 def hops(net: Network, u: Array, gt: Nodes, gr: Nodes) -> tuple[float, float]:
-    """One cell's part of the powers (2) and (3), if its UAV is at u.
-
-    Args:
-        net, u: The network, and the UAV's position.
-        gt, gr: The cell, as `cell` returns it.
-
-    Returns:
-        The weighted losses of the first hop, and of the second.
-    """
-    first, second = ((side.w @ losses(net, side.xy, u[None])).item() for side in (gt, gr))
-    return first, second
+    """One cell's part of the powers (2) and (3), if its UAV is at u."""
+    first = gt.w @ losses(net, gt.xy, u[None])
+    second = gr.w @ losses(net, gr.xy, u[None])
+    return first.item(), second.item()
 
 
 def phi(net: Network, u: Array, gt: Nodes, gr: Nodes, lam: float) -> float:
-    """(37): the cost of one cell, if its UAV is at u.
-
-    Args:
-        net, u, lam: The network, the UAV's position, and the weight λ.
-        gt, gr: The cell, as `cell` returns it.
-
-    Returns:
-        The first hop's loss, plus λ times the second's.
-    """
+    """(37): the cost of one cell, if its UAV is at u."""
     return lagrangian(*hops(net, u, gt, gr), lam)
 
 
 def move(net: Network, u: Array, gt: Nodes, gr: Nodes, lam: float) -> Array:
-    """The minimum of φ on one cell. A UAV whose cell is empty stays at u.
-
-    Args:
-        net, u, lam: The network, the UAV's position, and the weight λ.
-        gt, gr: The cell, as `cell` returns it.
-
-    Returns:
-        The UAV's new position.
-    """
+    """The minimum of φ on one cell. A UAV whose cell is empty stays at u."""
     if not gt.w.any():
         return u
     a, b = hop_weights(lam)
     centroid = (a * gt.w @ gt.xy + b * gr.w @ gr.xy) / ((a + b) * gt.w.sum())  # E[Z | cell]
-    if net.r == 2 and net.channel is None:
-        return centroid
-    # The paper's φ is convex, but has corners at r = 1, so we use a method that needs no gradient.
+    if has_square_law(net):
+        return centroid  # the paper's formula for it lacks the density and the cell's mass
+    # φ is convex, but can have corners at r = 1, so we use a method that needs no gradient.
     size = np.ptp(np.vstack([gt.xy[gt.w > 0], gr.xy[gr.w > 0]]), axis=0).max()
     simplex = np.vstack([centroid, centroid + size / 4 * np.eye(net.dim)])
     options = {"initial_simplex": simplex, "xatol": 1e-12 * size, "fatol": np.inf, "maxiter": 2000}
     best = minimize(lambda v: phi(net, v, gt, gr, lam), u, method="Nelder-Mead", options=options)
-    return best.x if best.fun < phi(net, u, gt, gr, lam) * (1 - 1e-14) else u
+    gains = best.fun < phi(net, u, gt, gr, lam) * (1 - 1e-14)  # by more than rounding
+    return best.x if gains else u
 
 
 def lloyd(

@@ -3,34 +3,31 @@
 Numbers in brackets are the paper's equations.
 """
 
-import copy
+from __future__ import annotations
+
 import math
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib_extras.channels import Channel, Radio, Rayleigh, Rician, check_link
-from relaylib_extras.densities.pairs import at_places, given_the_gt, with_traffic
-from relaylib_extras.support import precision
-
-from .densities import Density, Points, Side, as_sides, expectation
+from . import extras
+from .densities import Density, Gaussian, Nodes, Side, Uniform, as_sides
 from .support import checks
 from .support.checks import Array, Indices, Selection
 
-TIE = 1e-13
-"""Costs this close, relatively, are equal. Sums of many losses are rounded by about 1e-14."""
+TIE = 1e-13  # costs this close, relatively, are equal: a sum of many losses is rounded by 1e-14
+_CLOSE = 1e-3  # UAVs within this part of their links' length differ by a millionth of a loss
 
 
 @dataclass(frozen=True)
 class Network:
     """Where the terminals are, and what a link costs.
 
-    A link over the ground distance s needs the power (2^ρ - 1) (h² + s²)^(r/2).
+    A link over the ground distance s needs the power (2^ρ - 1) (h² + s²)^(r/2). The paper has the
+    first five arguments. The other four are extensions.
 
     Args:
         gt, gr: The distributions of the transmitters X and the receivers Y.
@@ -55,20 +52,20 @@ class Network:
     r: float = 2.0
     h: float = 0.0
     rho: float = 1.0
-    channel: Channel | None = None
-    fading: Rayleigh | Rician | None = None
-    radio: Radio | None = None
+    channel: extras.channels.Channel | None = None
+    fading: extras.channels.Rayleigh | extras.channels.Rician | None = None
+    radio: extras.channels.Radio | None = None
     traffic: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        r, h, rho = check_link(self.r, self.h, self.rho, self.channel, self.fading, self.radio)
+        # The upper limits keep every power finite.
+        r = checks.number("r", self.r, 1, most=10)
+        h = checks.number("h", self.h, 0, most=checks.MAX_LENGTH)
+        rho = checks.number("rho", self.rho, 0, strict=True, most=100)
         gt, gr = as_sides(self.gt, self.gr, moment=2 if self.channel else r)
-        traffic = None
-        if self.traffic is not None:
-            gt, gr, traffic = with_traffic(gt, gr, self.traffic)
-        vars(self).update(gt=gt, gr=gr, r=r, h=h, rho=rho, traffic=traffic)
-        if self.channel is not None and r != 2:
-            warnings.warn(f"r={r:g} is unused, because the channel replaces it", stacklevel=3)
+        vars(self).update(gt=gt, gr=gr, r=r, h=h, rho=rho)  # a frozen class allows no assignment
+        if _is_extended(self):
+            vars(self).update(extras.networks.checked_extensions(self))
 
     if TYPE_CHECKING:  # either side may be given as a scipy.stats distribution
 
@@ -79,9 +76,9 @@ class Network:
             r: float = 2.0,
             h: float = 0.0,
             rho: float = 1.0,
-            channel: Channel | None = None,
-            fading: Rayleigh | Rician | None = None,
-            radio: Radio | None = None,
+            channel: extras.channels.Channel | None = None,
+            fading: extras.channels.Rayleigh | extras.channels.Rician | None = None,
+            radio: extras.channels.Radio | None = None,
             traffic: Any = None,
         ) -> None: ...
 
@@ -102,6 +99,27 @@ class Network:
         return self.factor * loss(self, np.square(distance, dtype=float))
 
 
+def require_network(net: Any) -> None:
+    if not isinstance(net, Network):
+        raise TypeError(f"net must be a Network, got {type(net).__name__}")
+
+
+def _is_extended(net: Network) -> bool:
+    return any(part is not None for part in (net.channel, net.fading, net.radio, net.traffic))
+
+
+def has_square_law(net: Network) -> bool:
+    """Whether the loss is h² + s², as in Section III-A."""
+    return net.r == 2 and net.channel is None
+
+
+def is_papers_case(net: Network) -> bool:
+    """Whether it is like that of the paper's figures: r = 2, a line, uniform or Gaussian sides."""
+    require_network(net)
+    simple_sides = all(type(side) in (Uniform, Gaussian) for side in (net.gt, net.gr))
+    return simple_sides and net.dim == 1 and has_square_law(net)
+
+
 def loss(net: Network, squared: Array) -> Array:
     """The link loss d(x, u) of (1), for squared ground distances ‖x - u‖²."""
     if net.channel is None:
@@ -115,6 +133,16 @@ def losses(net: Network, points: Array, positions: Array) -> Array:
     return loss(net, sum(squares[1:], squares[0]))
 
 
+def joint(gt: Nodes, gr: Nodes, given: Any = None) -> Array:
+    """f_XY of (2), for each pair of nodes. Unless it is `given`, it is the product f_X f_Y."""
+    return np.outer(gt.w, gr.w) if given is None else given.toarray()
+
+
+def conditional(net: Network, gr: Nodes) -> Any:
+    """f_Y|X, the chance of each GR given the GT. In the paper it is f_Y, whatever the GT."""
+    return gr.w if net.traffic is None else extras.densities.given_the_gt(net.traffic)
+
+
 def hop_weights(lam: float) -> tuple[float, float]:
     """The weights 1 and λ of the two hops. At λ = ∞ the UAV power alone counts."""
     return (0.0, 1.0) if math.isinf(lam) else (1.0, lam)
@@ -126,21 +154,9 @@ def lagrangian(p_gt: float, p_uav: float, lam: float) -> float:
     return a * p_gt + b * p_uav
 
 
-def fraction(lam: float, r: float = 2.0) -> float:
-    """How far from x towards y one pair's best relay hovers: λ / (1 + λ) in (16), for r = 2."""
-    if lam in (0, math.inf) or r == 1:
-        return 0.5 if lam == 1 else float(lam > 1)
-    return (1 + math.tanh(math.log(lam) / (r - 1) / 2)) / 2  # 1 / (1 + λ^(-1/(r-1)))
-
-
 def argmin(costs: Array) -> Indices:
     """Along the last axis, the first cost that ties with the least."""
     return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
-
-
-def second_hop(net: Network, positions: Array, d: Callable[..., Array] = losses) -> Array:
-    """E d(u, Y) in (39): each UAV's loss to the GRs, on average."""
-    return expectation(net.gr, lambda y: d(net, y, positions), kinks=positions)
 
 
 def select(
@@ -157,9 +173,8 @@ def select(
     no `y`, and minimises d(x, u) + λ E d(u, Y). Of UAVs that only rounding tells apart, the
     first wins. `x` and `y` have shape (m, dim); either may be a single terminal.
 
-    With given traffic, (39) takes the mean over the GT's own GRs. So `x` must be places of the
+    With given traffic, (39) takes the mean over the GT's own GRs, so `x` must be places of the
     network's GTs. `net.gt.xy` gives each GT's own relay, even where several share a place.
-    A GT that has no traffic has no second hop.
 
     Args:
         net: The terminals and the channel.
@@ -178,36 +193,28 @@ def select(
     [0, 1]
     """
     require_network(net)
-    a, b = hop_weights(checks.multiplier(lam))
+    a, b = hop_weights(checks.multiplier(lam))  # 1 and λ
     u = checks.coordinates("positions", positions, net.dim)
-    # d is `losses`. If the UAVs nearly coincide, it leaves out what is the same for all of them.
-    d = precision.comparable(losses, net, (a, b), u)
+    if not is_papers_case(net) or nearly_coincident(net, (a, b), u):
+        return extras.networks.select(net, u, x, y, lam, selection)
+
     if checks.rule(selection) == "centralized":
         pairs = checks.batches(len(u), net.dim, x=x, y=y)
-        costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)
-    elif net.traffic is None:
-        onward = second_hop(net, u, d)
-        costs = (a * d(net, x, u) + b * onward for [x] in checks.batches(len(u), net.dim, x=x))
+        costs = (a * losses(net, x, u) + b * losses(net, y, u) for x, y in pairs)  # (7)
     else:
-        gts, grs = cast(tuple[Points, Points], (net.gt, net.gr))
-        onward = given_the_gt(net.traffic) @ d(net, grs.xy, u)  # E[d(u, Y) | X]: a row for each GT
-        choices = argmin(a * d(net, gts.xy, u) + b * onward)
-        return at_places(gts, choices, checks.coordinates("x", x, net.dim))
+        grs, weights = net.gr.nodes(4)  # they have Y's mean and variance, as a square needs
+        second_hop = weights @ losses(net, grs, u)
+        gts = checks.batches(len(u), net.dim, x=x)
+        costs = (a * losses(net, x, u) + b * second_hop for [x] in gts)  # (39)
     return np.concatenate([argmin(batch) for batch in costs])
 
 
-def revised(net: Network, **changes: Any) -> Network:
-    """A copy with other sides or another height, which the caller has checked already."""
-    other = copy.copy(net)
-    vars(other).update(changes)
-    return other
+def nearly_coincident(net: Network, weights: tuple[float, float], positions: Array) -> bool:
+    """Whether the UAVs are so close together that rounding blurs their losses.
 
-
-def shifted(net: Network, offset: Array) -> Network:
-    """The same network, moved by `offset`."""
-    return revised(net, gt=net.gt.shifted(offset), gr=net.gr.shifted(offset))
-
-
-def require_network(net: Any) -> None:
-    if not isinstance(net, Network):
-        raise TypeError(f"net must be a Network, got {type(net).__name__}")
+    The extras then compare the differences of those losses, which keep their digits.
+    """
+    size = float(np.abs(positions - positions[0]).max())
+    sides = (side for side, weight in zip((net.gt, net.gr), weights, strict=True) if weight)
+    link = max(float(np.abs(side.mean - positions[0]).max()) + side.spread for side in sides)
+    return net.channel is None and 0 < size < _CLOSE * (link + net.h)

@@ -3,9 +3,11 @@
 import inspect
 import math
 import re
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,15 +18,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from relaylib_extras.support.conversion import convert
-from relaylib_extras.support.files import scratch_folder, write_all
-
 from . import plots
 from .densities import Uniform
 from .model import Network, lagrangian
 from .support import checks
-from .support.checks import Array
-from .support.files import as_csv, as_json, as_picture, rounded, storable
+from .support.checks import Array, list_of, scalar
+from .support.files import as_csv, as_json, as_picture, rounded, storable, write_whole
 
 __all__ = [
     "Record",
@@ -58,7 +57,7 @@ def numbers(value: Any) -> list[float]:
     >>> numbers("[1e-6, inf]"), numbers(2)
     ([1e-06, inf], [2.0])
     """
-    return convert("a list parameter", value, "list[float]")
+    return list_of("a list parameter", value, "float")
 
 
 def integers(value: Any) -> list[int]:
@@ -70,7 +69,7 @@ def integers(value: Any) -> list[int]:
     Returns:
         The whole numbers.
     """
-    return sorted(set(convert("a list parameter", value, "list[int]")))
+    return sorted(set(list_of("a list parameter", value, "int")))
 
 
 def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
@@ -90,11 +89,11 @@ def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
     """
     sides = []
     for name, ends in (("gt_interval", gt_interval), ("gr_interval", gr_interval)):
-        ends = convert(name, ends, "list[float]")
+        ends = list_of(name, ends, "float")
         if len(ends) != 2 or not ends[0] < ends[1]:
             raise ValueError(f"{name} must be [lo, hi] with lo below hi, got {ends}")
         sides.append(Uniform(*ends))
-    return Network(sides[0], sides[1], convert("r", r, "float"), convert("h", h, "float"))
+    return Network(sides[0], sides[1], scalar("r", r, "float"), scalar("h", h, "float"))
 
 
 def is_example1(net: Network) -> bool:
@@ -185,7 +184,7 @@ def table(columns: Mapping[str, Any], digits: int = 6) -> None:
     """
     texts = []
     for name, values in columns.items():
-        size = max((abs(v) for v in values if isinstance(v, float) and v < math.inf), default=0)
+        size = max((abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0)
         texts.append([name, *(_text(v, digits, 1e-13 * size) for v in values)])
     widths = [max(map(len, column)) for column in texts]
     print("\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True)))
@@ -240,7 +239,9 @@ class Record:
 
     def _write(self, contents: Mapping[str, bytes]) -> None:
         if self.out_dir:
-            write_all(self.out_dir, {**contents, f"{self.name}.record.json": as_json(self._stored)})
+            write_whole(
+                self.out_dir, {**contents, f"{self.name}.record.json": as_json(self._stored)}
+            )
 
     def numbers(self, **values: float) -> None:
         """Keep results by name; a sweep gathers them in its table."""
@@ -262,9 +263,10 @@ class Record:
 
     def animation(self, animation: Animation, name: str, fps: int = 8, dpi: int = 90) -> None:
         """Show an animation, and keep it, as a GIF: that plays without a kernel or a script."""
-        with scratch_folder() as folder:
-            animation.save(folder / "a.gif", "pillow", fps, dpi)
-            data = (folder / "a.gif").read_bytes()
+        with tempfile.TemporaryDirectory() as folder:
+            gif = Path(folder, "animation.gif")
+            animation.save(gif, "pillow", fps, dpi)
+            data = gif.read_bytes()
         pyplot.close("all")
         self._write({f"{name}.gif": data})
         display(Image(data, alt=name))

@@ -4,17 +4,22 @@ Simulations are markers and theory is lines, in Okabe and Ito's colour-blind saf
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import colors, rcParams
 from matplotlib.axes import Axes
 
+from . import extras
 from .densities import Density, Points
-from .model import fraction
 from .results import Deployment, Tradeoff
 from .support.checks import Array
 from .theory import Curve
+
+if TYPE_CHECKING:
+    from .extras import convergence
+else:
+    __getattr__ = extras.lookup(__name__)
 
 __all__ = [
     "COLOURS",
@@ -164,24 +169,6 @@ def floor(ax: Axes, level: float, label: str, color: str = "black") -> Axes:
     return ax
 
 
-def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: Any) -> Axes:
-    """The cost after each iteration, less the `least` cost (by default the last), on a log axis.
-
-    Args:
-        ax: The Axes to draw on.
-        d: The deployment whose `history` is drawn.
-        least: The cost to subtract.
-        style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
-    """
-    least = d.history[-1] if least is None else least
-    ax.plot(1 + np.arange(len(d.history)), np.maximum(d.history - least, 1e-16 * least), **style)
-    ax.set(xlabel="iteration", ylabel="cost above the optimum", yscale="log" if least else "linear")
-    return ax
-
-
 def deployment(ax: Axes, d: Deployment) -> Axes:
     """The terminals and the UAVs: from the side on a line, from above in the plane.
 
@@ -201,19 +188,11 @@ def deployment(ax: Axes, d: Deployment) -> Axes:
         "zorder": 4,
     }
     if d.network.dim == 2:
-        for side, label, colour, marker in sides:
-            xy, w = side.nodes(600 if side.continuous else 20_000)
-            size = 3 * w / w.max() if side.continuous else 1 + min(30, 4000 / len(w)) * w / w.max()
-            ax.scatter(
-                xy[:, 0], xy[:, 1], size, color=colour, marker=marker, alpha=0.6, lw=0, label=label
-            )
-        ax.plot(*d.positions.T, **uavs, mec="white", mew=0.4, ms=6 if d.n <= 32 else 4)
-        ax.set_aspect("equal")
-        return ax
+        return extras.drawing.from_above(ax, d, sides, uavs)
     top = 0.0  # of the terminals; the UAVs' height above it is not to scale
     for side, label, colour, _ in sides:
         if side.continuous:
-            x = np.linspace(_span(side)[0, 0], _span(side)[1, 0], 400)
+            x = np.linspace(span(side)[0, 0], span(side)[1, 0], 400)
             heights = side.pdf(x)
             ax.fill_between(x, heights, color=colour, alpha=0.35, lw=0, label=label)
         else:
@@ -245,33 +224,17 @@ def cells(
     Returns:
         `ax`.
     """
-    net, t = d.network, fraction(d.lam)
-    if net.traffic is not None and d.selection == "distributed":
+    if d.network.traffic is not None and d.selection == "distributed":
         raise ValueError(
             "with given traffic, a GT's relay depends on its own GRs and not on its place alone, "
             "so the distributed rule has no cells to draw"
         )
-    gts, grs = _span(net.gt), _span(net.gr)
-    if net.dim == 1:
-        box = np.hstack([gts, grs])
-        ax.set(xlabel="GT at $x$", ylabel="GR at $y$")
+    if d.network.dim == 2:
+        z, relay = extras.drawing.cells_in_plane(d, pixels)
     else:
-        both = np.vstack(
-            [
-                (1 - t) * gts + t * (grs if d.selection == "centralized" else net.gr.mean),
-                d.positions,
-            ]
-        )
-        box = np.array([both.min(axis=0), both.max(axis=0)])
-    box += np.outer([-1, 1], (box[0] == box[1]) * (np.ptp(box, axis=0).max() or 1) / 2)
-    z = np.stack(np.meshgrid(*np.linspace(box[0], box[1], pixels).T), axis=-1).reshape(-1, 2)
-    if net.dim == 1:
+        z = grid(np.hstack([span(d.network.gt), span(d.network.gr)]), pixels)
         relay = d.select(z[:, 0], z[:, 1])
-    elif d.selection == "distributed":
-        relay = d.select((z - t * net.gr.mean) / (1 - t) if t < 1 else z)
-    else:
-        apart = net.gr.mean - net.gt.mean
-        relay = d.select(z - t * apart, z + (1 - t) * apart)
+        ax.set(xlabel="GT at $x$", ylabel="GR at $y$")
     if numbered:
         for i in np.unique(relay):
             x, y = z[relay == i].mean(axis=0)
@@ -280,13 +243,21 @@ def cells(
     image = colors.to_rgba_array(list(COLOURS), alpha=0.4 * fill)[relay % len(COLOURS)]
     changes = [np.diff(relay, axis=k, prepend=relay.take([0], k)) != 0 for k in (0, 1)]
     image[changes[0] | changes[1]] = 0, 0, 0, 0.9
-    aspect: Any = "auto" if net.dim == 1 else "equal"
-    (left, bottom), (right, top) = box
+    aspect: Any = "auto" if d.network.dim == 1 else "equal"
+    (left, bottom), (right, top) = z[0], z[-1]
     ax.imshow(image, origin="lower", extent=(left, right, bottom, top), aspect=aspect, zorder=2)
     return ax
 
 
-def _span(side: Density) -> Array:
+def grid(box: Array, pixels: int) -> Array:
+    """The places, of shape (pixels², 2), that fill the box with these two corners, row by row."""
+    flat = box[0] == box[1]  # as for a single GR: such a side gets the length of the other one
+    box = box + np.outer([-0.5, 0.5], flat * (np.ptp(box, axis=0).max() or 1))
+    across, up = np.linspace(box[0], box[1], pixels).T
+    return np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
+
+
+def span(side: Density) -> Array:
     """The corners, of shape (2, dim), of a box that holds nearly all terminals."""
     if isinstance(side, Points):
         return np.array([side.xy.min(axis=0), side.xy.max(axis=0)])

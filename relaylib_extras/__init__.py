@@ -2,5 +2,3 @@
 
 Users reach it through `relaylib`, whose `extras.py` is the door. docs/architecture.md has the map.
 """
-
-import relaylib as relaylib  # first, since the two import each other

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chndtrix, expit
 
-from relaylib.support.checks import MAX_LENGTH, Array, choice, number
+from relaylib.support.checks import Array, choice, number
 
 Channel = Callable[[Array, float], Array]
 """A link power as a function of ground distances (an array) and height."""
@@ -177,26 +177,6 @@ class Radio:
         budget_db = self.noise_figure_db - self.tx_gain_dbi - self.rx_gain_dbi
         free_space = (4 * math.pi * self.frequency_hz / _LIGHT_SPEED) ** 2
         return _NOISE_DENSITY * self.bandwidth_hz * 10 ** (budget_db / 10) * free_space
-
-
-def check_link(
-    r: Any, h: Any, rho: Any, channel: Any, fading: Any, radio: Any
-) -> tuple[float, float, float]:
-    """Check what a `Network` is told of its links, and return r, h and ρ as floats."""
-    r, h, rho = number("r", r, 1), number("h", h, 0), number("rho", rho, 0, strict=True)
-    for name, value, most in (("r", r, 10), ("rho", rho, 100), ("h", h, MAX_LENGTH)):
-        if value > most:  # powers would overflow
-            raise ValueError(f"{name} must be at most {most}, got {value:g}")
-    for name, value, valid, wanted in (
-        ("channel", channel, callable(channel), "a function such as AirToGround('urban')"),
-        ("fading", fading, isinstance(fading, Rayleigh | Rician), "Rayleigh or Rician"),
-        ("radio", radio, isinstance(radio, Radio), "a Radio"),
-    ):
-        if value is not None and not valid:
-            raise TypeError(f"{name} must be {wanted}, got {value!r}")
-    if radio and rho != 1:
-        raise ValueError(f"rho must be left out when a radio sets the rate, got {rho}")
-    return r, h, rho
 
 
 def dbm(watts: ArrayLike) -> Array:

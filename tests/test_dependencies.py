@@ -1,4 +1,4 @@
-"""The paper runs on NumPy, SciPy and Matplotlib. Heavy packages load only for what needs them."""
+"""In the extras, heavy packages load only for what needs them."""
 
 import os
 import subprocess
@@ -14,15 +14,6 @@ BLOCK = """
 import sys
 for name in "numba llvmlite pyproj shapely clarabel openpyxl chardet pyogrio sympy".split():
     sys.modules[name] = None  # importing it now raises ImportError
-"""
-LESSONS = """
-import nbformat
-from relaylib.compendium.parameters import locate
-for number in sys.argv[1:]:
-    scope = {}
-    for cell in nbformat.read(locate(number), 4).cells:
-        if cell.cell_type == "code":
-            exec(cell.source, scope)
 """
 LINE = """
 import relaylib as rl
@@ -41,10 +32,6 @@ def run_blocked(code, *arguments):
     command = [sys.executable, "-c", BLOCK + code, *map(str, arguments)]
     done = subprocess.run(command, env=os.environ | {"MPLBACKEND": "Agg"}, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
-
-
-def test_the_papers_notebooks_and_the_primer():
-    run_blocked(LESSONS, "00", "01", "02", "13", "03", "04", "05", "06")
 
 
 def test_uniform_and_gaussian_terminals_on_a_line_at_any_exponent():

@@ -26,7 +26,8 @@ def test_environment_yml_names_the_packages_requirements():
         *EXTRAS["lab"],
         *EXTRAS["test"],
     }
-    assert {item for item in listed if isinstance(item, str)} == wanted | {
+    named = {item.replace("-base", "") for item in listed if isinstance(item, str)}  # without Qt
+    assert named == wanted | {
         "pip",
         "python" + PROJECT["requires-python"],
     }
@@ -64,8 +65,7 @@ def public_functions():
     for module in (rl, rl.theory, rl.plots, notebook):
         members = (getattr(module, name) for name in module.__all__)
         yield from filter(inspect.isfunction, members)
-    steps = inspect.getmembers(rl.lloyd, inspect.isfunction)
-    yield from (step for _, step in steps if step.__module__ == "relaylib.lloyd")
+    yield rl.lloyd.lloyd
 
 
 @pytest.mark.parametrize(

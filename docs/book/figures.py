@@ -7,10 +7,10 @@ from scipy import stats
 
 import relaylib as rl
 from relaylib import theory
-from relaylib.densities import line_rule
 from relaylib.lloyd import Step, lloyd
 from relaylib.plots import COLOURS
 from relaylib.support.checks import Selection
+from relaylib_extras.densities.averages import line_rule
 
 from . import shapes
 from .live import GREY, INK, PAPER, Axis, Control, Frame, LiveFigure, Panel, Shape

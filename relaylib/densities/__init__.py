@@ -3,7 +3,7 @@
 from .base import Density, Side
 from .mixture import Mixture, as_sides
 from .points import Points
-from .rules import Nodes, as_nodes, expectation, line_rule
+from .rules import Nodes, as_nodes, panels_between, pdf_of_sum
 from .shapes import Disc, Gaussian, Uniform
 
 __all__ = [
@@ -17,6 +17,6 @@ __all__ = [
     "Uniform",
     "as_nodes",
     "as_sides",
-    "expectation",
-    "line_rule",
+    "panels_between",
+    "pdf_of_sum",
 ]

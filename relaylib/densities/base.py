@@ -1,9 +1,8 @@
 """What the solver and the theory ask of a distribution.
 
-They need averages over it, and get them as sums over weighted points, of three kinds. A `rule` is
+They need averages over it, and get them as sums over weighted points, of two kinds. A `rule` is
 Gauss-Legendre quadrature on a line, and is accurate to rounding between the `edges`. `nodes` are a
-chosen number of points that stand for the whole distribution. `centroids` do so less accurately,
-but their error has a known sign, which a lower bound needs.
+chosen number of points that stand for the whole distribution.
 """
 
 from abc import ABC, abstractmethod
@@ -11,7 +10,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..support.checks import MAX_POINTS, Array
+from .. import extras
+from ..support.checks import Array
 from ..support.quadrature import gauss
 
 CENTRED = np.array([0.5, 0.5])
@@ -89,10 +89,12 @@ class Density(ABC):
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         """About `m` weighted points, of shape (m, dim), that stand for the distribution.
 
-        `shift`, two numbers in (0, 1), picks one of many equally good sets. In the plane they
-        come from a lattice, which differs by `side`: 0 for the GTs, and 1 for the GRs. On a line
-        each of m/2 panels gives two points that have its mass, mean and variance.
+        On a line, each of m/2 panels gives two points that have its mass, mean and variance. In the
+        plane they come from a lattice, which differs by `side`: 0 for GTs, and 1 for GRs. `shift`,
+        two numbers in (0, 1), picks one of many equally good sets, to estimate their error.
         """
+        if self.dim == 2:
+            return extras.densities.lattice_nodes(self, m, side, shift)
         panels = self._panels(m // 2, shift[0])
         pairs = np.column_stack([panels.mean - panels.deviation, panels.mean + panels.deviation])
         return pairs.reshape(-1, 1), np.repeat(panels.mass / 2, 2)
@@ -103,21 +105,11 @@ class Density(ABC):
         """As `nodes`, but terminals that are listed one by one are never merged."""
         if self.continuous:
             return self.nodes(m, side, shift)
-        points, weights = [], []
-        for share, part in self.parts():
-            count = m if part.continuous else MAX_POINTS
-            xy, w = part.nodes(count, side, shift)
-            points.append(xy)
-            weights.append(share * w)
-        return np.concatenate(points), np.concatenate(weights)
+        return extras.densities.with_all_points(self, m, side, shift)
 
     def centroids(self, m: int) -> tuple[Array, Array]:
-        """The centroids and masses of about `m` cells that cover the distribution.
-
-        By Jensen's inequality, the mean of a convex function over them is never too high.
-        """
-        panels = self._panels(m, 0.5)
-        return panels.mean[:, None], panels.mass
+        """The centroids and masses of about `m` cells, for the extras' lower bounds."""
+        return extras.densities.centroids(self, m)
 
     def _panels(self, count: int, shift: float) -> Panels:
         """On a line: about `count` panels, whose cuts `shift`, in (0, 1), slides along."""

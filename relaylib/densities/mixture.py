@@ -1,13 +1,12 @@
 """Mixtures of distributions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib_extras.densities.scipy_density import from_scipy
-
+from .. import extras
 from ..support.checks import Array, frozen, probabilities
 from .base import CENTRED, Density
 from .points import Points
@@ -81,18 +80,9 @@ class Mixture(Density):
         return nodes, np.sum(weights, axis=0)
 
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
-        return self._joined(m, lambda part, count: part.nodes(count, side, shift))
-
-    def centroids(self, m: int) -> tuple[Array, Array]:
-        return self._joined(m, lambda part, count: part.centroids(count))
-
-    def _joined(
-        self, m: int, nodes: Callable[[Density, int], tuple[Array, Array]]
-    ) -> tuple[Array, Array]:
-        """About `m` points and their weights: those that `nodes(part, count)` gives each part."""
         points, weights = [], []
         for (share, part), count in zip(self.parts(), self._node_counts(m), strict=True):
-            xy, w = nodes(part, count)
+            xy, w = part.nodes(count, side, shift)
             points.append(xy)
             weights.append(share * w)
         return np.concatenate(points), np.concatenate(weights)
@@ -121,7 +111,7 @@ def as_density(value: Any, name: str) -> Density:
         return value
     if hasattr(value, "icdf") and hasattr(value, "components") and not isinstance(value, type):
         return Mixture(value.components, value.weights)
-    return from_scipy(value, name)
+    return extras.densities.from_scipy(value, name)
 
 
 def as_sides(gt: Any, gr: Any, moment: float) -> tuple[Density, Density]:

@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib_extras.densities.merging import merged
-
+from .. import extras
 from ..support.checks import Array, coordinates, frozen, probabilities
 from .base import CENTRED, Density
 
@@ -63,7 +62,4 @@ class Points(Density):
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         """The points themselves, or the centroids of `m` compact groups of them."""
         xy, w = self.distinct
-        return (xy, w) if len(w) <= m else merged(xy, w, m)
-
-    def centroids(self, m: int) -> tuple[Array, Array]:
-        return self.nodes(m)
+        return (xy, w) if len(w) <= m else extras.densities.merged(xy, w, m)

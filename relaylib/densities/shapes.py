@@ -1,19 +1,12 @@
-"""Intervals, rectangles, Gaussians and discs.
-
-In the plane, all of them get their `nodes` in one way. A lattice fills the unit square evenly, and
-is mapped onto the shape. A small linear correction then gives the nodes exactly the shape's mean
-and covariance, so that the mean of any quadratic over them is exact.
-"""
+"""Intervals, rectangles, Gaussians and discs."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from ..support.checks import Array, frozen, location, number
-from .base import CENTRED, Density, Panels, show
+from .base import Density, Panels, show
 
-# Irrational steps of the two sides' lattices. With the same one, many x + y would coincide.
-_STRIDES = (np.sqrt(5) - 1) / 2, np.sqrt(2) - 1
 # A Gaussian's edges, in standard deviations. Beyond them lies less than 1e-50 of its mass.
 _SIGMAS = np.array([-15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8, 11, 15], dtype=float)
 
@@ -58,13 +51,6 @@ class Uniform(Density):
         overlap = np.minimum(hi, self.hi[0]) - np.maximum(lo, self.lo[0])
         return np.maximum(overlap, 0) / (self.hi[0] - self.lo[0])
 
-    def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
-        if self.dim == 1:
-            return super().nodes(m, side, shift)
-        points = np.column_stack(_lattice(m, side, shift))
-        w = np.full(m, 1 / m)
-        return self.mean + _standardized(points, w) * (self.hi - self.lo) / np.sqrt(12), w
-
     def _panels(self, count: int, shift: float) -> Panels:
         """Equal panels, but for a shorter one at each end. Their moments have formulas."""
         cuts = np.clip((np.arange(-1, count + 1) + shift) / max(count, 1), 0, 1)  # of the length
@@ -76,9 +62,6 @@ class Uniform(Density):
     def axis(self, k: int) -> "Uniform":
         """The distribution along one axis, which is independent of the other."""
         return Uniform(self.lo[k], self.hi[k])
-
-    def centroids(self, m: int) -> tuple[Array, Array]:
-        return super().centroids(m) if self.dim == 1 else _grid(self.axis(0), self.axis(1), m)
 
 
 class Gaussian(Density):
@@ -119,22 +102,9 @@ class Gaussian(Density):
         sign = np.where(a > 0, -1.0, 1.0)  # the upper tail is exact only when mirrored
         return np.maximum(sign * (ndtr(sign * b) - ndtr(sign * a)), 0)
 
-    def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
-        if self.dim == 1:
-            return super().nodes(m, side, shift)
-        # Points of a Gaussian with twice the variance, reweighted, reach into the tail.
-        # At this radius, our density over that Gaussian's is in proportion to u.
-        u, turn = _lattice(m, side, shift)
-        radius = np.sqrt(-4 * np.log(u))
-        w = u / u.sum()
-        return self.mean + _standardized(_polar(radius, turn), w) * self.std, w
-
     def axis(self, k: int) -> "Gaussian":
         """The distribution along one axis, which is independent of the other."""
         return Gaussian(self.mean[k], self.std[k])
-
-    def centroids(self, m: int) -> tuple[Array, Array]:
-        return super().centroids(m) if self.dim == 1 else _grid(self.axis(0), self.axis(1), m)
 
 
 class Disc(Density):
@@ -162,52 +132,3 @@ class Disc(Density):
     def pdf(self, x: Array) -> Array:
         inside = ((x - self.mean) ** 2).sum(axis=-1) <= self.radius**2
         return inside / (np.pi * self.radius**2)
-
-    def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
-        u, turn = _lattice(m, side, shift)
-        points = _polar(np.sqrt(u), turn)
-        w = np.full(m, 1 / m)
-        return self.mean + _standardized(points, w) * self.radius / 2, w
-
-    def centroids(self, m: int) -> tuple[Array, Array]:
-        """Ring k, from 0, is cut into 3 (2k + 1) sectors: all have one area, and are compact."""
-        rings = max(int(np.sqrt(m / 3)), 1)
-        cell = np.arange(3 * rings**2)
-        k = np.sqrt(cell / 3).astype(int)  # each cell's ring, since 3k² cells lie inside ring k
-        sectors = 3 * (2 * k + 1)
-        turn = (cell - 3 * k**2) / sectors
-        # The ring's mean radius, in ring widths. A sector curves, so its centroid lies further in.
-        mean_radius = 2 * ((k + 1) ** 3 - k**3) / sectors
-        part_of_radius = mean_radius * np.sinc(1 / sectors) / rings
-        points = _polar(self.radius * part_of_radius, turn)
-        return self.mean + points, np.full(len(cell), 1 / len(cell))
-
-
-def _grid(first: Density, second: Density, m: int) -> tuple[Array, Array]:
-    """The centroids and masses of about `m` nearly square cells, for two independent axes."""
-    columns = int(np.clip(np.sqrt(m * first.spread / second.spread), 1, m))
-    x, column_masses = first.centroids(columns)
-    y, row_masses = second.centroids(m // columns)
-    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    return points, np.outer(row_masses, column_masses).ravel()
-
-
-def _lattice(m: int, side: int, shift: Array) -> tuple[Array, Array]:
-    """The two coordinates, each of shape (m,), of points that fill the unit square evenly."""
-    k = np.arange(m)
-    return (k + shift[0]) / m, (k * _STRIDES[side] + shift[1]) % 1
-
-
-def _polar(radius: Array, turn: Array) -> Array:
-    """Points of shape (m, 2), from their radii and their angles in whole turns."""
-    angle = 2 * np.pi * turn
-    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-
-
-def _standardized(points: Array, w: Array) -> Array:
-    """The points, nudged to mean zero and unit covariance, so that quadratics are exact."""
-    x, y = (axis - (w * axis).sum() for axis in points.T)
-    x = x / np.sqrt((w * x * x).sum())
-    y = y - x * (w * x * y).sum()  # Gram-Schmidt: no longer correlated with x
-    y = y / np.sqrt((w * y * y).sum())
-    return np.column_stack([x, y])

@@ -1,1 +1,1 @@
-"""What every layer needs: argument checks, whole files, progress, rounding, quadrature."""
+"""Helpers that know nothing of relays: argument checks, quadrature and files."""

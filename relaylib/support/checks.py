@@ -16,6 +16,7 @@ MAX_POINTS = 4_000_000
 MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of their costs
 MAX_LENGTH = 1e25
 Selection = Literal["centralized", "distributed"]
+WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
 
 _COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
@@ -25,10 +26,11 @@ def number(
     value: Any,
     least: float = -math.inf,
     *,
+    most: float = math.inf,
     strict: bool = False,
     finite: bool = True,
 ) -> float:
-    """`value` as a float that is at least `least`, or above it if `strict`."""
+    """`value` as a float from `least`, or from above it if `strict`, to `most`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -40,6 +42,8 @@ def number(
         relation = ">" if strict else ">="
         bound = f" {relation} {least:g}" if least > -math.inf else ""
         raise ValueError(f"{name} must be {kind}{bound}, got {value}")
+    if x > most:
+        raise ValueError(f"{name} must be at most {most:g}, got {x:g}")
     return x
 
 
@@ -60,6 +64,35 @@ def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}, got {value!r}")
     return value
+
+
+def scalar(name: str, value: Any, kind: str) -> Any:
+    """A notebook's parameter, which papermill may deliver as text, as one of the kinds in WORDS."""
+    if kind == "str" and isinstance(value, str):
+        return value
+    if kind == "bool" and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    if kind in ("int", "float") and isinstance(value, str | Real) and not isinstance(value, bool):
+        try:
+            x = float(value)
+        except (ValueError, OverflowError):
+            x = math.nan
+        if kind == "float" and not math.isnan(x):
+            return x
+        if x.is_integer():
+            # Digits are read as they stand, since a float would round a long number.
+            return int(str(value)) if str(value).isdecimal() else int(x)
+    raise ValueError(f"{name} must be {WORDS[kind]}, got {value!r}")
+
+
+def list_of(name: str, value: Any, kind: str) -> list[Any]:
+    """The same for a list. It may arrive as a single value, or as text such as "[1, inf]"."""
+    items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+    if isinstance(value, str):
+        items = [item.strip(" '\"") for item in value.strip("[](), \n").split(",")]
+    if list(items) in ([], [""]):
+        raise ValueError(f"{name} must hold at least one value, got {value!r}")
+    return [scalar(f"each value of {name}", item, kind) for item in items]
 
 
 def uav_count(value: Any) -> int:

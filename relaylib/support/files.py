@@ -5,7 +5,8 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -61,3 +62,19 @@ def as_picture(figure: "Figure", kind: str, dpi: int = 300) -> bytes:
     metadata = {"CreationDate": None} if kind == "pdf" else {}
     figure.savefig(data, format=kind, dpi=dpi, metadata=metadata)
     return data.getvalue()
+
+
+def write_whole(folder: PathLike, contents: Mapping[str, bytes]) -> None:
+    """Write the named files. None is replaced until all of them have been written aside."""
+    drafts = {}
+    try:
+        for name, data in contents.items():
+            target = Path(folder, name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.draft")
+            drafts[target].write_bytes(data)
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

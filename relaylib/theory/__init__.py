@@ -11,17 +11,16 @@ Not in the paper: `distributed_exact`, `distributed_positions`, `centralized_lim
 A formula that is asked for outside its assumptions raises `ValueError`.
 """
 
-from relaylib_extras.theory.limits import limit, max_saving
-from relaylib_extras.theory.moving import circle_radius, two_slot_path
+from typing import TYPE_CHECKING
 
+from .. import extras
 from .closed_forms import (
     Constants,
     Curve,
     Powers,
-    centralized_limit,
     constants,
     distributed_exact,
-    distributed_positions,
+    limit,
     proposition1,
     single_uav_position,
     theorem1,
@@ -36,6 +35,17 @@ from .high_resolution import (
     kappa,
     point_density,
 )
+
+if TYPE_CHECKING:
+    from ..extras import (
+        centralized_limit,
+        circle_radius,
+        distributed_positions,
+        max_saving,
+        two_slot_path,
+    )
+else:
+    __getattr__ = extras.lookup(__name__)
 
 __all__ = [
     "Constants",
@@ -61,3 +71,7 @@ __all__ = [
     "theorem2",
     "two_slot_path",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib_extras.ideal import distance_moment, mean_squares
-
-from ..model import Network, fraction, require_network
+from .. import extras
+from ..model import Network, has_square_law, hop_weights, require_network
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Selection
 
 
 class Constants(NamedTuple):
@@ -120,8 +119,16 @@ def constants(net: Network) -> Constants:
     net.gt.require_moment(2, "gt")
     net.gr.require_moment(2, "gr")
     c1 = float(np.sum((net.gt.mean - net.gr.mean) ** 2))
-    c2, unknown = mean_squares(net)
+    c2, unknown = _mean_squares(net)
     return Constants(c2 + unknown, c1, c2, net.gt.variance, net.gr.variance)
+
+
+def _mean_squares(net: Network) -> tuple[float, float]:
+    """c2 = c1 + c_X, and c_Y: what a GT does not know about its GR. Their sum is c0."""
+    if net.traffic is not None:
+        return extras.theory.mean_squares(net)
+    c1 = float(np.sum((net.gt.mean - net.gr.mean) ** 2))
+    return c1 + net.gt.variance, net.gr.variance
 
 
 def _parabola(net: Network, gt_floor: float, uav_floor: float, span: float) -> Curve:
@@ -162,8 +169,8 @@ def single_uav_position(net: Network, lam: float) -> Array:
         ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Proposition 1")
-    t = fraction(checks.multiplier(lam))
-    return (1 - t) * net.gt.mean + t * net.gr.mean
+    a, b = hop_weights(checks.multiplier(lam))  # 1 and λ
+    return a / (a + b) * net.gt.mean + b / (a + b) * net.gr.mean
 
 
 def theorem1(net: Network) -> Curve:
@@ -203,12 +210,37 @@ def theorem2(net: Network) -> Curve:
         ValueError: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 2")
-    c2, wall = mean_squares(net)
+    c2, wall = _mean_squares(net)
     return _parabola(net, 0, wall, c2)
 
 
+def limit(net: Network, lam: ArrayLike, selection: Selection = "centralized") -> Powers:
+    """The two powers with unlimited UAVs, at one multiplier or at each of several.
+
+    No n costs less. For r = 2 this is Theorem 1 or 2. Other cases are not in the paper, and are
+    computed by the extras. Where that cannot be exact, as in the plane, it errs on the low side.
+
+    Args:
+        net: The terminals and the channel.
+        lam: One multiplier λ, or several.
+        selection: "centralized" or "distributed".
+
+    Returns:
+        The GT power and the UAV power, each of the shape of `lam`.
+
+    >>> from relaylib import Points
+    >>> limit(Network(Points([0]), Points([2]), r=3), lam=1)
+    Powers(p_gt=1.0, p_uav=1.0)
+    """
+    require_network(net)
+    if not has_square_law(net) or net.traffic is not None:
+        return extras.theory.limit(net, lam, selection)
+    theorem = theorem1 if checks.rule(selection) == "centralized" else theorem2
+    return theorem(net).powers(lam)
+
+
 def distributed_exact(net: Network, distortion: float) -> Curve:
-    """Not in the paper. Distributed selection, r = 2, any n.
+    """Not in the paper, but drawn in our Figure 3. Distributed selection, r = 2, any n.
 
     P*_GT,D(p) = D + (√(c2 - D) - √(p - c_Y))², where D is the `distortion` of the best
     n-point quantizer of X, as `relaylib.quantize` finds it.
@@ -229,48 +261,3 @@ def distributed_exact(net: Network, distortion: float) -> Curve:
     if checks.number("distortion", distortion, 0) > c.c_x * (1 + 1e-9):
         raise ValueError(f"distortion must be at most c_X = {c.c_x:g}, got {distortion}")
     return _parabola(net, distortion, c.c_y, max(c.c2 - distortion, 0))
-
-
-def distributed_positions(net: Network, levels: ArrayLike, lam: float) -> Array:
-    """Not in the paper. The positions (q + λ EY) / (1 + λ) for that quantizer's `levels` q.
-
-    Args:
-        net: The terminals and the channel.
-        levels: The levels of the best quantizer of X.
-        lam: The weight λ of the UAV power, from 0 to infinity.
-
-    Returns:
-        The positions, of shape (n, dim).
-
-    Raises:
-        ValueError: Unless r = 2, with the paper's channel.
-    """
-    require_square_law(net, "The exact distributed tradeoff")
-    require_independence(net, "The exact distributed tradeoff")
-    t = fraction(checks.multiplier(lam))
-    return (1 - t) * checks.coordinates("levels", levels, net.dim) + t * net.gr.mean
-
-
-def centralized_limit(net: Network) -> Curve:
-    """Not in the paper. Centralized selection, n → ∞, h = 0, any r > 1.
-
-    P_GT^(1/r) + P_UAV^(1/r) = c_r^(1/r), with c_r = E|X - Y|^r.
-
-    Args:
-        net: The terminals and the channel.
-
-    Returns:
-        The tradeoff curve.
-
-    Raises:
-        ValueError: For other heights, exponents and channels.
-    """
-    require_power_law(net, "The closed-form limit")
-    if net.r == 2:
-        return theorem1(net)
-    if net.h > 0 or net.r == 1:
-        raise ValueError(
-            f"The closed-form limit holds only for h = 0 and r > 1, got h={net.h:g}, "
-            f"r={net.r:g}; theory.limit computes the other cases"
-        )
-    return Curve(0.0, 0.0, net.factor * distance_moment(net), net.r)

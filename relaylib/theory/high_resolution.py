@@ -1,25 +1,71 @@
 """High-resolution quantization theory (Section III-A): where many UAVs go, and their cost.
 
-There are two laws. The paper's, (25) and (27), holds where the UAVs are a quantizer with an r-th
-power error: for r = 2, or if h = 0 and one hop alone counts. In all other cases the error is a
-square with a weight g, which `relaylib.ideal.curvature` explains. That law is not in the paper,
-and is known only on a line.
+For r = 2 on a line, all of it follows from the cube root of f, the density of Z or W. The area A
+under that root gives the norm (26), which is A³, and the point density (27), which is f^(1/3) / A.
+Other exponents, other densities and the plane go to the extras.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
 
-from relaylib_extras.ideal import Blend, CurvatureWeight, own_relays_on_line
-from relaylib_extras.support.quadrature import integrals, quantiles
-from relaylib_extras.theory.limits import limit
-
-from ..densities import Density, Points
-from ..model import Network, fraction, hop_weights, lagrangian, shifted
+from .. import extras
+from ..densities import Density, pdf_of_sum
+from ..model import Network, hop_weights, is_papers_case
+from ..quantizer import source_of
 from ..support import checks
 from ..support.checks import Array, Selection
-from .closed_forms import constants, require_independence, require_power_law, require_square_law
+from ..support.quadrature import integrals, running_integral
+from .closed_forms import constants
+
+_TOLERANCE = 1e-11  # of the area A, on each panel
+
+
+class _IdealRelay:
+    """The distribution of Z or W. Its methods take places as offsets from its mean."""
+
+    def __init__(self, net: Network, lam: float, selection: Selection) -> None:
+        self.source = z = source_of(net, lam, selection)
+        corners = np.unique(np.add.outer(z.a * z.x.edges(), z.b * z.y.edges()))  # of f
+        self.edges, self.area_up_to = running_integral(self.cube_root, corners, _TOLERANCE)
+
+    def pdf(self, offset: Array) -> Array:
+        z = self.source
+        return pdf_of_sum(z.a, z.x, z.b, z.y, offset.ravel()).reshape(offset.shape)
+
+    def cube_root(self, offset: Array) -> Array:
+        return np.cbrt(self.pdf(offset))
+
+    def quantiles(self, fractions: Array) -> Array:
+        """Where the area under f^(1/3) reaches these fractions of its whole."""
+        areas = fractions * self.area_up_to[-1]
+        panel = np.searchsorted(self.area_up_to, areas) - 1
+        start, end = self.edges[panel], self.edges[panel + 1]
+
+        def excess(z: Array, start: Array, wanted: Array) -> Array:
+            return integrals(self.cube_root, start, z, clustered=True) - wanted
+
+        wanted = areas - self.area_up_to[panel]
+        rounding = {"fatol": 1e-14 * self.area_up_to[-1]}  # also lets a root lie on a panel's end
+        return find_root(excess, (start, end), args=(start, wanted), tolerances=rounding).x
+
+
+def _ideal_relay(net: Network, lam: float, selection: Selection) -> _IdealRelay:
+    return _remembered(net.gt, net.gr, checks.multiplier(lam), checks.rule(selection))
+
+
+@lru_cache(8)  # users call the point density value by value, and the area takes a while
+def _remembered(gt: Density, gr: Density, lam: float, selection: Selection) -> _IdealRelay:
+    return _IdealRelay(Network(gt, gr), lam, selection)
+
+
+def _is_covered(net: Network, lam: float, selection: Selection) -> bool:
+    """Whether this is the paper's case, and Z or W has a density. At λ = ∞, W has none."""
+    if not is_papers_case(net):
+        return False
+    return source_of(net, checks.multiplier(lam), checks.rule(selection)).variance > 0
 
 
 def kappa(r: float = 2.0, d: int = 1) -> float:
@@ -43,72 +89,6 @@ def kappa(r: float = 2.0, d: int = 1) -> float:
     return float(12 * wedge[0] / (r + 2) / 12 ** ((r + 2) / 4))
 
 
-@lru_cache(8)  # users call the point density value by value, and its normalization is slow
-def _remembered(x: Density, y: Density, t: float, name: str) -> Blend:
-    return Blend(x, y if name == "Z" else Points(y.mean[None]), t, name)
-
-
-def _blend(net: Network, lam: float, selection: Selection) -> Blend:
-    require_independence(net, "the formula for the density of Z or W")
-    t = fraction(checks.multiplier(lam))
-    return _remembered(net.gt, net.gr, t, "Z" if checks.rule(selection) == "centralized" else "W")
-
-
-def _papers_law_holds(net: Network, lam: float, what: str) -> bool:
-    require_power_law(net, what)
-    require_independence(net, what)
-    one_hop_counts = checks.multiplier(lam) in (0, np.inf)
-    return net.r == 2 or (one_hop_counts and net.h == 0)
-
-
-def _gathered(lam: float, selection: Selection) -> bool:
-    """Whether all GTs have one ideal relay: the place that suits the GRs best."""
-    return checks.multiplier(lam) == np.inf and checks.rule(selection) == "distributed"
-
-
-def _quantized(net: Network, lam: float, selection: Selection, what: str) -> Blend:
-    """Z or W, provided that the deployment is a quantizer of it."""
-    if not _papers_law_holds(net, lam, what):
-        require_square_law(net, f"Unless h = 0 and lam is 0 or infinite, {what}")
-    for name in ("gt", "gr"):  # so that the integral of f^(d/(d+r)) converges
-        getattr(net, name).require_moment(net.r, name)
-    return _blend(net, lam, selection)
-
-
-def _origin(net: Network, lam: float) -> Array:
-    """A point among the UAVs. Measured from there, their positions lose least to rounding."""
-    t = fraction(checks.multiplier(lam), net.r)
-    return (1 - t) * net.gt.mean + t * net.gr.mean
-
-
-def _curvature_weight(net: Network, lam: float, selection: Selection, what: str) -> CurvatureWeight:
-    """The weight g of the law for any exponent, as a function of z less `_origin`."""
-    if net.dim != 1:
-        require_square_law(net, f"In the plane, unless h = 0 and lam is 0 or infinite, {what}")
-    if net.r == 1:
-        raise ValueError(f"Unless h = 0 and lam is 0 or infinite, {what} needs r > 1, got r=1")
-    if _gathered(lam, selection):
-        raise ValueError("the ideal relay has no density: at lam=inf it is the same for every GT")
-    lam = checks.multiplier(lam)
-    return _remembered_weight(net.gt, net.gr, net.r, net.h, lam, checks.rule(selection))
-
-
-@lru_cache(8)  # for the same reason as `_remembered`
-def _remembered_weight(
-    gt: Density, gr: Density, r: float, h: float, lam: float, selection: Selection
-) -> CurvatureWeight:
-    net = Network(gt, gr, r, h)
-    return CurvatureWeight(shifted(net, -_origin(net, lam)), lam, selection)
-
-
-def _at(blend: Blend, name: str, z: ArrayLike) -> Array:
-    points = checks.finite_array(name, z)
-    if blend.dim == 2 and points.shape[-1:] != (2,):
-        raise ValueError(f"{name} must have shape (..., 2) in the plane, got {points.shape}")
-    shape = points.shape[:-1] if blend.dim == 2 else points.shape
-    return blend.pdf(points.reshape(-1, blend.dim)).reshape(shape)
-
-
 def density_z(net: Network, lam: float, z: ArrayLike) -> Array:
     """The density of Z = (X + λY) / (1 + λ), of (16), at `z`, of shape (..., 2) in the plane.
 
@@ -123,7 +103,10 @@ def density_z(net: Network, lam: float, z: ArrayLike) -> Array:
     Raises:
         ValueError: If Z has no density, as for known points on both sides.
     """
-    return _at(_blend(net, lam, "centralized"), "z", z)
+    if not _is_covered(net, lam, "centralized"):
+        return extras.theory.density_z(net, lam, z)
+    relay = _ideal_relay(net, lam, "centralized")
+    return relay.pdf(checks.finite_array("z", z) - relay.source.centre)
 
 
 def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
@@ -140,7 +123,10 @@ def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
     Raises:
         ValueError: If W has no density, as for GTs at known points.
     """
-    return _at(_blend(net, lam, "distributed"), "w", w)
+    if not _is_covered(net, lam, "distributed"):
+        return extras.theory.density_w(net, lam, w)
+    relay = _ideal_relay(net, lam, "distributed")
+    return relay.pdf(checks.finite_array("w", w) - relay.source.centre)
 
 
 def point_density(
@@ -149,7 +135,7 @@ def point_density(
     """The density of UAVs at `z` as n → ∞. Its integral is 1.
 
     Where the paper's law holds, it is (27): f^(d/(d+r)) of Z or W, normalized. For other exponents
-    on a line it is g^(1/3), normalized, as notebook 07 derives; that is not in the paper.
+    on a line it is the cube root of a weighted density g, which notebook 07 derives.
 
     Args:
         net: The terminals and the channel.
@@ -168,14 +154,11 @@ def point_density(
     >>> point_density(net, 1, [0.9, 1.25, 1.5]).round(3).tolist()
     [0.0, 1.054, 1.355]
     """
-    what = "the point density"
-    if not _papers_law_holds(net, lam, what):
-        weight = _curvature_weight(net, lam, selection, what)
-        offsets = checks.finite_array("z", z) - _origin(net, lam)[0]
-        return weight.cube_root(np.asarray(offsets)) / weight.total[-1]
-    blend = _quantized(net, lam, selection, what)
-    power = net.dim / (net.dim + net.r)
-    return _at(blend, "z", z) ** power / blend.integral(power)
+    if not _is_covered(net, lam, selection):
+        return extras.theory.point_density(net, lam, z, selection)
+    relay = _ideal_relay(net, lam, selection)
+    offsets = checks.finite_array("z", z) - relay.source.centre
+    return relay.cube_root(offsets) / relay.area_up_to[-1]
 
 
 def density_norm(net: Network, lam: float, selection: Selection = "centralized") -> float:
@@ -192,9 +175,9 @@ def density_norm(net: Network, lam: float, selection: Selection = "centralized")
     Raises:
         ValueError: Unless r = 2, or h = 0 and one hop alone counts.
     """
-    blend = _quantized(net, lam, selection, "Zador's formula")
-    power = net.dim / (net.dim + net.r)
-    return blend.integral(power) ** (1 / power)
+    if not _is_covered(net, lam, selection):
+        return extras.theory.density_norm(net, lam, selection)
+    return float(_ideal_relay(net, lam, selection).area_up_to[-1] ** 3)
 
 
 def inverse_transform_positions(
@@ -216,27 +199,11 @@ def inverse_transform_positions(
     Raises:
         ValueError: Where neither law holds, or the ideal relay has no density.
     """
-    what = "the inverse transform"
-    papers_law = _papers_law_holds(net, lam, what)
+    if not _is_covered(net, lam, selection):
+        return extras.theory.inverse_transform_positions(net, n, lam, selection)
     n = checks.uav_count(n)
-    if net.dim != 1:
-        raise ValueError("The inverse transform holds only on a line, got a network in the plane")
-    if _gathered(lam, selection):
-        place = net.gr.mean if net.r == 2 else own_relays_on_line(net, np.inf, net.gr.mean)
-        return np.tile(place, (n, 1))
-    origin = _origin(net, lam)
-    fractions = (np.arange(n) + 0.5) / n
-    if papers_law:
-        if net.r == 2 and fraction(checks.multiplier(lam)) == 1 and selection == "distributed":
-            return np.tile(origin, (n, 1))  # λ is so large that rounding leaves W one value
-        blend = _quantized(shifted(net, -origin), lam, selection, what)
-        power = 1 / (1 + net.r)
-        root = partial(blend.root, power=power)
-        offsets = quantiles(root, *blend.cumulative(power), fractions, 1e-13)
-    else:
-        weight = _curvature_weight(net, lam, selection, what)
-        offsets = quantiles(weight.cube_root, weight.edges, weight.total, fractions, 1e-7)
-    return origin + offsets[:, None]
+    relay = _ideal_relay(net, lam, selection)
+    return relay.source.centre + relay.quantiles((np.arange(n) + 0.5) / n)[:, None]
 
 
 def high_resolution_cost(
@@ -245,7 +212,7 @@ def high_resolution_cost(
     """The least cost for large n: what unlimited UAVs would cost, plus an excess that falls with n.
 
     Where the paper's law holds, it is (17) or (41), with Zador's formula (25) for the distortion.
-    For other exponents on a line, the excess is ‖g‖_(1/3) / 12n², which is not in the paper.
+    Otherwise, on a line, the excess is ‖g‖_(1/3) / 12n², with notebook 07's weighted density g.
 
     Args:
         net: The terminals and the channel.
@@ -259,21 +226,13 @@ def high_resolution_cost(
     Raises:
         ValueError: Where neither law holds, or the ideal relay has no density.
     """
-    what = "the high-resolution cost"
-    papers_law = _papers_law_holds(net, lam, what)
-    n, lam = checks.count("n", n), checks.multiplier(lam)
-    if _gathered(lam, selection):  # one UAV does all that any number can
-        return float(limit(net, lam, selection).p_uav)
-    if not papers_law:
-        norm = _curvature_weight(net, lam, selection, what).total[-1] ** 3
-        least = lagrangian(*limit(net, lam, selection), lam)
-        return float(least + net.factor * norm / (12 * n**2))
-    a, b = hop_weights(lam)  # 1 and λ
-    distortion = kappa(net.r, net.dim) * n ** (-net.r / net.dim) * density_norm(net, lam, selection)
-    cost = (a + b) * (distortion + net.h**2)
-    if a * b > 0:
+    if not _is_covered(net, lam, selection):
+        return extras.theory.high_resolution_cost(net, n, lam, selection)
+    distortion = kappa() * density_norm(net, lam, selection) / checks.count("n", n) ** 2  # (25)
+    cost = sum(hop_weights(lam)) * (distortion + net.h**2)
+    if lam < np.inf:
         c = constants(net)
-        cost += lam * c.c0 / (1 + lam)
+        cost += lam * c.c0 / (1 + lam)  # (17)
         if selection == "distributed":
-            cost += lam**2 * c.c_y / (1 + lam)
-    return net.factor * cost
+            cost += lam**2 * c.c_y / (1 + lam)  # (41)
+    return float(net.factor * cost)

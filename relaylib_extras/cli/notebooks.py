@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from relaylib.support.parameters import split
-
 from ..compendium import reproduce, sweep
 from ..compendium.run import run
 from ..compendium.runner import NotebookFailed
+from ..support.conversion import split
 from ..support.terminal import one_line
 
 __all__ = ["NotebookFailed", "add_commands"]

@@ -21,9 +21,7 @@ import numpy as np
 
 from relaylib.densities.base import Density
 from relaylib.support.checks import Array, frozen
-from relaylib.support.quadrature import gauss
-
-from ..support.quadrature import OFF_CENTRE, integrals, refine
+from relaylib.support.quadrature import OFF_CENTRE, gauss, integrals, refine
 
 _LOST = 1e-9  # the part of a moment that may lie beyond the last panel
 _MISSING = 1e-7  # the mass that may go unfound: some of SciPy's densities are no more precise

@@ -21,8 +21,8 @@ import numpy as np
 
 from relaylib.densities import Density, Disc, Gaussian, Points, Uniform
 from relaylib.support.checks import Array
+from relaylib.support.quadrature import running_integral
 
-from ..support.quadrature import running_integral
 from .convolution import Term, convolve
 
 _LINE_TOLERANCE = 1e-11  # of an integral on a line, on each panel

@@ -22,11 +22,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaylib.densities import Density, Points, line_rule
+from relaylib.densities import Density, Points
 from relaylib.model import Network, hop_weights
 from relaylib.support.checks import Array, Indices, Selection
+from relaylib.support.quadrature import running_integral
 
-from ..support.quadrature import running_integral
+from ..densities.averages import line_rule
 from .blend import landmark_pairs
 from .pairs import ideal_points, offset_with_slope, slopes
 from .transmitters import own_relays_on_line

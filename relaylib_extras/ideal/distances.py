@@ -12,11 +12,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from relaylib.densities import Density, Points, line_rule
-from relaylib.model import Network, shifted
+from relaylib.densities import Density, Points
+from relaylib.model import Network
 from relaylib.support.checks import Array
 
+from ..densities.averages import line_rule
 from ..densities.pairs import given_the_gt, senders_of
+from ..networks import shifted
 
 PAIRS = 2**23  # as many distances as take a tenth of a second
 _DENSITY_DIVISOR = 64  # a density gets at most pairs / this many nodes, even against one point

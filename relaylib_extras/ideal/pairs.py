@@ -12,10 +12,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaylib.model import Network, fraction, hop_weights, loss
+from relaylib.model import Network, hop_weights, loss
 from relaylib.support.checks import Array, Indices
 
-from ..support.quadrature import increasing_roots
+from ..networks import fraction
+from ..support.roots import increasing_roots
 
 # Dense at both ends, where a channel that rewards steep links has its minima.
 _ENDS = np.geomspace(1e-5, 0.04, 24)

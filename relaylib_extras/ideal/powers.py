@@ -21,12 +21,14 @@ from typing import cast
 
 import numpy as np
 
-from relaylib.densities import Nodes, Points, line_rule
-from relaylib.model import Network, fraction, lagrangian, loss, losses, require_network, shifted
+from relaylib.densities import Nodes, Points
+from relaylib.model import Network, lagrangian, loss, losses, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
+from ..densities.averages import line_rule
 from ..densities.pairs import given_the_gt
+from ..networks import fraction, shifted
 from .distances import (
     PAIRS,
     by_quadrature,

@@ -21,11 +21,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaylib.densities import Nodes, Points, line_rule
-from relaylib.model import Network, fraction, hop_weights, loss, losses
+from relaylib.densities import Nodes, Points
+from relaylib.model import Network, hop_weights, loss, losses
 from relaylib.support.checks import Array, Indices
 
-from ..support.quadrature import increasing_roots
+from ..densities.averages import line_rule
+from ..networks import fraction
+from ..support.roots import increasing_roots
 from .pairs import slopes
 
 _RESOLUTION = 1e-13  # of a root on a line, in units of the two sides' spread

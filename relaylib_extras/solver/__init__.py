@@ -1,10 +1,10 @@
 """Lloyd's two steps made exact, fast and global, and what is built on them.
 
-The rest of the package comes in through these names alone. docs/architecture.md follows a
-call of `deploy` through the files.
+This is the general engine. `relaylib` and the other extras come in through these names alone.
+docs/architecture.md follows a call of `deploy` through the files.
 """
 
-from relaylib.results import Deployment, Schedule, Tradeoff, aligned
+from relaylib.results import Deployment, Schedule, Tradeoff
 
 from .budgets import Infeasible, deploy_within, fewest_uavs, within
 from .height import best_height, height_solver

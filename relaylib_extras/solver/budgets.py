@@ -11,7 +11,7 @@ share time between them, which gives any point on that chord.
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,14 +20,14 @@ from relaylib.model import Network, lagrangian, require_network
 from relaylib.results import Deployment, Schedule
 from relaylib.support import checks
 from relaylib.support.checks import Selection
+from relaylib.tradeoffs import LAST_BITS, Budget, Infeasible, budget_of, chord
 
 from ..ideal import limit_function
 from ..support.progress import bar
 from .loop.task import Options, fixed_relays, make_task
 from .solve import solve
-from .tradeoffs import Solver, as_start, chord, warm_solver
+from .tradeoffs import Solver, as_start, warm_solver
 
-_LAST_BITS = 1e-13  # a power this close to its budget meets it
 _MOST_SOLVES = 80  # far more than closing in takes
 _LEAST_NOISE = 1e-10  # of a power: what a descent leaves, even where the integrals are exact
 _WORTH_SHARING = 1e-6  # of the other power: for a smaller gain, one deployment is simpler
@@ -35,10 +35,6 @@ _LONGEST_SECANT = 5  # in log λ
 _NEAR_END = 1e-2, 1e-4, 1e-6  # λ, or 1 / λ, at which to look for ties with an end of the curve
 _WIDEST_LOG_LAM = 40.0  # beyond that, one power is lost in the rounding of the cost
 _BISECTIONS = 48  # of that range, down to the rounding of λ
-
-
-class Infeasible(ValueError):
-    """A budget that cannot be met."""
 
 
 def deploy_within(
@@ -53,93 +49,33 @@ def deploy_within(
     effort: float = 1.0,
     progress: bool | None = None,
 ) -> Schedule:
-    """The least GT power with P_UAV <= `max_p_uav`, or the least UAV power under `max_p_gt`.
-
-    The first is the paper's (4). Give one of the two. Where the curve jumps across the budget,
-    the result is two deployments that share time, as in the paper's footnote. The budget is never
-    exceeded; one that cannot be met raises `Infeasible`, with the least that can.
-
-    Args:
-        net: The terminals and the channel.
-        n: The number of UAVs.
-        max_p_uav: The budget for the average UAV power.
-        max_p_gt: The budget for the average GT power.
-        selection: "centralized" or "distributed".
-        seed: Fixes every random choice.
-        fixed: The positions of relays that are already in place. `n` counts them.
-        effort: Scales the length of the global search.
-        progress: Whether to show a bar. By default long work does, if someone is watching.
-
-    Returns:
-        One deployment, or two and their shares of the time.
-
-    Raises:
-        Infeasible: If `n` UAVs cannot meet the budget.
-
-    >>> from relaylib import Uniform
-    >>> net = Network(Uniform(0, 1), Uniform(2, 3))
-    >>> round(deploy_within(net, n=1, max_p_uav=13 / 12).p_gt * 12, 6)
-    13.0
-    """
+    """`relaylib.deploy_within`, for any network. The arguments are described there."""
     solver = warm_solver(make_task(net, n, 1.0, selection, fixed), Options(seed, effort))
     return within(solver, max_p_uav, max_p_gt, progress)
-
-
-class _Budget(NamedTuple):
-    """At most `most` of the power named `capped`, and as little as can be of the `other`."""
-
-    capped: str
-    other: str
-    most: float
-    saving_lam: float  # the multiplier at which the capped power is least,
-    spending_lam: float  # and that at which it is greatest
-
-    def spent(self, result: Deployment | Schedule) -> float:
-        return getattr(result, self.capped)
-
-    def excess(self, result: Deployment | Schedule) -> float:
-        return self.spent(result) - self.most
-
-    def objective(self, result: Deployment | Schedule) -> float:
-        return getattr(result, self.other)
 
 
 def within(
     solver: Solver, max_p_uav: float | None, max_p_gt: float | None, progress: bool | None
 ) -> Schedule:
     """`deploy_within`, for any `solver`."""
-    if (max_p_uav is None) == (max_p_gt is None):
-        raise ValueError(
-            f"exactly one of max_p_uav and max_p_gt must be given, got {max_p_uav} and {max_p_gt}"
-        )
-    if max_p_uav is None:
-        given = max_p_gt
-        most = checks.number("max_p_gt", given, 0, finite=False)
-        budget = _Budget("p_gt", "p_uav", most, saving_lam=0.0, spending_lam=math.inf)
-    else:
-        given = max_p_uav
-        most = checks.number("max_p_uav", given, 0, finite=False)
-        budget = _Budget("p_uav", "p_gt", most, saving_lam=math.inf, spending_lam=0.0)
-
+    budget = budget_of(max_p_uav, max_p_gt)
+    # The multipliers at which the capped power is least, and greatest.
+    saving_lam, spending_lam = (0.0, math.inf) if budget.capped == "p_gt" else (math.inf, 0.0)
     with bar(None, "budget", progress) as shown:
-        under = solver(budget.saving_lam, [])
-        no_slack = math.isclose(budget.spent(under), most, rel_tol=_LAST_BITS)
+        under = solver(saving_lam, [])
+        no_slack = math.isclose(budget.spent(under), budget.most, rel_tol=LAST_BITS)
         if no_slack:  # only a tie can be broken
-            reported: dict[str, Any] = {budget.capped: min(budget.spent(under), most)}
+            reported: dict[str, Any] = {budget.capped: budget.spent(under)}
             under = replace(_best_of_ties(solver, under, budget), **reported)
-        if budget.excess(under) > 0:
-            raise Infeasible(
-                f"max_{budget.capped} must be at least {budget.spent(under)!r}, the least feasible "
-                f"value with n = {under.n}, got {given}"
-            )
-        over = solver(budget.spending_lam, [])
+        under = budget.met_by(under)
+        over = solver(spending_lam, [])
         if budget.excess(over) <= 0:
             return _alone(over)
         return _close_in(solver, budget, under, over, shown)
 
 
 def _close_in(
-    solver: Solver, budget: _Budget, under: Deployment, over: Deployment, shown: Any
+    solver: Solver, budget: Budget, under: Deployment, over: Deployment, shown: Any
 ) -> Schedule:
     """The best schedule between a deployment that meets the budget and one that does not."""
 
@@ -177,7 +113,7 @@ def _alone(d: Deployment) -> Schedule:
     return Schedule((d,), np.ones(1))
 
 
-def _time_sharing(budget: _Budget, under: Deployment, over: Deployment) -> Schedule:
+def _time_sharing(budget: Budget, under: Deployment, over: Deployment) -> Schedule:
     """The two, mixed to spend the budget. If rounding would exceed it, `over` gets less time."""
     exact_share = budget.excess(under) / (budget.excess(under) - budget.excess(over))
     for shortfall in (0.0, *2.0 ** np.arange(-52, 1)):
@@ -188,7 +124,7 @@ def _time_sharing(budget: _Budget, under: Deployment, over: Deployment) -> Sched
     return mix
 
 
-def _secant(tried: list[Deployment], budget: _Budget, margin: float) -> float:
+def _secant(tried: list[Deployment], budget: Budget, margin: float) -> float:
     """The λ at which the last two tries say that the budget is met with this `margin` to spare.
 
     It is NaN unless the last try has halved the distance to the budget.
@@ -205,7 +141,7 @@ def _secant(tried: list[Deployment], budget: _Budget, margin: float) -> float:
     return math.exp(math.log(last.lam) + np.clip(step, -_LONGEST_SECANT, _LONGEST_SECANT))
 
 
-def _best_of_ties(solver: Solver, end: Deployment, budget: _Budget) -> Deployment:
+def _best_of_ties(solver: Solver, end: Deployment, budget: Budget) -> Deployment:
     """Of the deployments that tie with an `end` of the curve, the best in the other power.
 
     At the end itself that power does not count. So we solve nearby, where it counts a little, and
@@ -217,7 +153,7 @@ def _best_of_ties(solver: Solver, end: Deployment, budget: _Budget) -> Deploymen
         task = make_task(near.network, end.n, end.lam, end.selection, near.positions[near.fixed])
         back_at_end = solve(task, Options(), [as_start(task, near)], search=False)
         for d in (near, back_at_end):
-            tied = budget.spent(d) <= budget.spent(end) * (1 + _LAST_BITS / 10)
+            tied = budget.spent(d) <= budget.spent(end) * (1 + LAST_BITS / 10)
             clearly_better = budget.objective(d) < budget.objective(best) * (1 - 1e-5 - d.error)
             if tied and clearly_better:
                 best = d
@@ -267,7 +203,7 @@ def fewest_uavs(
             found = deploy_within(net, n, max_p_uav=uav_budget, selection=selection, **options)
         except Infeasible:
             return None
-        return found if found.p_gt <= gt_budget * (1 + _LAST_BITS) else None
+        return found if found.p_gt <= gt_budget * (1 + LAST_BITS) else None
 
     # More UAVs never do worse. So double n until it is enough, and then bisect.
     too_few, enough = fewest - 1, fewest

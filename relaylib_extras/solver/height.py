@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib.model import Network, revised
+from relaylib.model import Network
 from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
+from ..networks import revised
 from ..support.progress import bar
 from .loop.task import Options, Task, make_task, scene_size
 from .solve import solve

@@ -55,32 +55,7 @@ def deploy(
     max_iter: int = 10_000,
     progress: bool | None = None,
 ) -> Deployment:
-    """Place `n` UAVs so that P_GT + λ P_UAV is least.
-
-    Args:
-        net: The terminals and the channel.
-        n: The number of UAVs, those in `fixed` included.
-        lam: The weight λ of the UAV power, from 0 to infinity.
-        selection: "centralized" (Section III) or "distributed" (Section IV).
-        seed: Fixes every random choice.
-        start: Descend from these positions, one for each UAV that is not fixed,
-            instead of searching for the global optimum.
-        fixed: The positions of relays that are already in place and stay there.
-        plain: Run the iteration just as Section III-B has it, from `start` or from
-            random positions, with no search and no acceleration. On point sets it takes the
-            path of `relaylib.lloyd.lloyd`; on densities it also reseeds empty cells.
-        effort: Scales the length of the global search; 0 makes it a single descent.
-        max_iter: The most iterations of the final descent. A run that needs more
-            warns, and has `converged=False`.
-        progress: Whether to show a bar. By default long work does, if someone is watching.
-
-    Returns:
-        The positions, with their powers and their cost.
-
-    >>> from relaylib import Uniform
-    >>> deploy(Network(Uniform(0, 1), Uniform(2, 3)), n=2).positions.round(4).tolist()
-    [[1.3333], [1.6667]]
-    """
+    """`relaylib.deploy`, for any network. The arguments are described there."""
     task = make_task(net, n, lam, selection, fixed)
     options = Options(seed, effort, plain, max_iter, progress)
     if start is None:
@@ -94,24 +69,7 @@ def deploy(
 def evaluate(
     net: Network, positions: ArrayLike, lam: float = 1.0, selection: Selection = "centralized"
 ) -> Deployment:
-    """The powers and shares of UAVs at `positions`, of shape (n, dim), without moving them.
-
-    Their cost is (8) under centralized selection, and (40) under distributed selection.
-    `converged` tells whether Lloyd's algorithm would leave them about where they are.
-
-    Args:
-        net: The terminals and the channel.
-        positions: The UAVs' positions, of shape (n, dim).
-        lam: The weight λ of the UAV power, from 0 to infinity.
-        selection: "centralized" or "distributed".
-
-    Returns:
-        The same result as that of `deploy`, for these positions. On a line they are sorted.
-
-    >>> from relaylib import Uniform
-    >>> round(evaluate(Network(Uniform(0, 1), Uniform(2, 3)), [0.5]).p_uav * 12)
-    49
-    """
+    """`relaylib.evaluate`, for any network. The arguments are described there."""
     require_network(net)
     given = checks.coordinates("positions", positions, net.dim)
     task = make_task(net, len(given), lam, selection)
@@ -141,21 +99,7 @@ def settled_cells(d: Deployment) -> Cells:
 
 
 def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
-    """The best `n` levels for one distribution, of shape (n, dim), and their mean squared error.
-
-    Args:
-        density: Anything that can be a side of a `Network`.
-        n: The number of levels.
-        seed: Fixes every random choice.
-
-    Returns:
-        The levels, and their distortion.
-
-    >>> from relaylib import Uniform
-    >>> levels, distortion = quantize(Uniform(0, 1), n=2)
-    >>> levels.round(9).tolist(), round(1 / distortion)
-    ([[0.25], [0.75]], 48)
-    """
+    """`relaylib.quantize`, for any density. The arguments are described there."""
     best = quantize_with(density, n, Options(seed))
     return best.positions, best.p_gt
 
@@ -194,7 +138,7 @@ def solve(
             cause = f"in max_iter={options.max_iter} iterations"
         else:
             cause = "as a step raised the cost"
-        warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=3)
+        warnings.warn(f"Lloyd's algorithm did not converge {cause}", RuntimeWarning, stacklevel=4)
     return result
 
 

@@ -14,8 +14,6 @@ the others, and descends again from any that would serve it better.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +22,7 @@ from relaylib.model import Network, lagrangian
 from relaylib.results import Deployment, Tradeoff
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
+from relaylib.tradeoffs import MOST_POINTS, multipliers, widest_gap
 
 from ..support.progress import bar
 from .loop.task import Options, Task, make_task
@@ -33,16 +32,7 @@ Solver = Callable[[float, Sequence[Deployment]], Deployment]
 """The best deployment at a multiplier, given some at nearby multipliers."""
 
 _WARM_EFFORT = 1 / 3  # of a search that has its neighbours' results to start from
-_MOST_POINTS = 10_000
 _MOST_REPAIRS = 4  # passes over the curve; a repaired point can be a better rival for others
-
-
-class _Gap(NamedTuple):
-    """A stretch of the curve between two `ends`, and the slope of its chord."""
-
-    length: float
-    lam: float
-    ends: tuple[Deployment, Deployment]
 
 
 def as_start(task: Task, d: Deployment) -> Array:
@@ -71,12 +61,6 @@ def warm_solver(task: Task, options: Options) -> Solver:
     return at
 
 
-def chord(left: Deployment, right: Deployment) -> float:
-    """The λ at which two deployments cost the same; NaN unless each is better in one power."""
-    saved, spent = left.p_uav - right.p_uav, right.p_gt - left.p_gt
-    return spent / saved if saved > 1e-12 * left.p_uav and spent > 1e-12 * right.p_gt else math.nan
-
-
 def dominates(a: Deployment, b: Deployment) -> bool:
     """Whether `a` is better than `b` in one power, and no worse in the other."""
     return a.p_gt <= b.p_gt and a.p_uav <= b.p_uav and (a.p_gt < b.p_gt or a.p_uav < b.p_uav)
@@ -94,40 +78,16 @@ def tradeoff(
     effort: float = 1.0,
     progress: bool | None = None,
 ) -> Tradeoff:
-    """Trace the best pairs (P_UAV, P_GT) for `n` UAVs, one for each multiplier λ.
-
-    Each deployment is solved at its own λ, and again from any other point that costs less there.
-
-    Args:
-        net: The terminals and the channel.
-        n: The number of UAVs.
-        lams: The multipliers, which keep their order. By default up to `points` of them
-            are chosen, from 0 to infinity, so that the points are spread along the curve
-            and none dominates another.
-        selection: "centralized" or "distributed".
-        seed: Fixes every random choice.
-        points: The most multipliers to choose, if `lams` is not given.
-        fixed: The positions of relays that are already in place. `n` counts them.
-        effort: Scales the length of the global search.
-        progress: Whether to show a bar. By default long work does, if someone is watching.
-
-    Returns:
-        The multipliers, and a deployment for each.
-
-    >>> from relaylib import Uniform
-    >>> tradeoff(Network(Uniform(0, 1), Uniform(2, 3)), n=1, lams=[0, 1]).p_gt.round(4)
-    array([0.0833, 1.0833])
-    """
+    """`relaylib.tradeoff`, for any network. The arguments are described there."""
     task = make_task(net, n, 1.0, selection, fixed)
     options = Options(seed, effort)
     solver = warm_solver(task, options)
     if lams is None:
-        found = _spread_out(solver, checks.count("points", points, 2, _MOST_POINTS), progress)
+        found = _spread_out(solver, checks.count("points", points, 2, MOST_POINTS), progress)
         _repair(found, task, options)
         deployments = _front(list(found.values()))
         return Tradeoff(np.array([d.lam for d in deployments]), tuple(deployments))
-    asked = [checks.multiplier(lam) for lam in np.ravel(np.array(lams, dtype=object))]
-    checks.count("the number of lams", len(set(asked)), 1, _MOST_POINTS)
+    asked = multipliers(lams)
     found = _in_turn(solver, sorted(set(asked)), progress)
     _repair(found, task, options)
     return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
@@ -153,27 +113,12 @@ def _spread_out(solver: Solver, points: int, progress: bool | None) -> dict[floa
             found[lam] = solver(lam, [])
             shown.update()
         while len(found) < points:
-            gaps = _gaps([found[lam] for lam in sorted(found)])
-            if not gaps:
+            widest = widest_gap([found[lam] for lam in sorted(found)])
+            if widest is None:
                 break
-            widest = max(gaps, key=lambda gap: (gap.length, gap.lam))
             found[widest.lam] = solver(widest.lam, widest.ends)
             shown.update()
     return found
-
-
-def _gaps(curve: list[Deployment]) -> list[_Gap]:
-    """The stretches that may still hide a point: those whose chord has a slope not yet tried."""
-    width, height = np.ptp([(d.p_uav, d.p_gt) for d in curve], axis=0)
-    gaps = []
-    for left, right in pairwise(curve):
-        lam = chord(left, right)
-        if left.lam * (1 + 1e-9) < lam < right.lam * (1 - 1e-9):
-            across = (left.p_uav - right.p_uav) / width
-            up = (left.p_gt - right.p_gt) / height
-            # Rounded, so that the last bits do not decide between two mirror images.
-            gaps.append(_Gap(round(math.hypot(across, up), 9), lam, (left, right)))
-    return gaps
 
 
 def _front(deployments: list[Deployment]) -> list[Deployment]:

@@ -10,7 +10,9 @@ import math
 from pathlib import PurePath
 from typing import Any
 
-from relaylib.support.parameters import WORDS, items_of, scalar, split
+import numpy as np
+
+from relaylib.support.checks import WORDS, scalar
 
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 _PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")
@@ -110,7 +112,7 @@ def _one_of(name: str, value: Any, options: list[str], listing: str) -> Any:
 
 def _sequence(name: str, value: Any, kinds: list[str], is_tuple: bool) -> Any:
     """`value` as a list or a tuple. `kinds` are the arguments in its annotation's brackets."""
-    items = items_of(name, value)
+    items = _items(name, value)
     any_length = not is_tuple or kinds[-1] == "..."
     if any_length:
         kinds = [kinds[0]] * len(items)
@@ -131,3 +133,45 @@ def _literal(value: Any) -> Any:
         return ast.literal_eval(value)
     except (ValueError, SyntaxError):
         return _CONSTANTS.get(value, value)
+
+
+def split(text: str, mark: str = ",") -> list[str]:
+    """The items between the commas, or other marks, that stand outside all brackets.
+
+    >>> split("[1, 2], 3")
+    ['[1, 2]', '3']
+    """
+    items = [""]
+    depth = 0
+    for character in text:
+        if character in "[({":
+            depth += 1
+        elif character in "])}":
+            depth -= 1
+        if character == mark and depth == 0:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items]
+
+
+def _items(name: str, value: Any) -> list[Any]:
+    """The items of a sequence, or of text such as "1,2" or "[1, 2]". Anything else is one item."""
+    if isinstance(value, list | tuple | range | np.ndarray):
+        items = list(value)
+    elif isinstance(value, str):
+        text = value.strip()
+        if len(split(text)) == 1:  # else its brackets are those of its items, as in "[1], [2]"
+            text = _unwrapped(text, ("[]", "()"))
+        items = [_unwrapped(item, ("''", '""')) for item in split(text.removesuffix(","))]
+    else:
+        items = [value]
+    if items in ([], [""]):
+        raise ValueError(f"{name} must hold at least one value, got {value!r}")
+    return items
+
+
+def _unwrapped(text: str, pairs: tuple[str, ...]) -> str:
+    """`text` without its first and last character, if those are one of the `pairs`."""
+    ends = text[:1] + text[-1:]
+    return text[1:-1] if ends in pairs else text

@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
 from relaylib.support.files import PathLike
 
 _OWNED = ".relaylib-scratch"
@@ -109,8 +111,6 @@ def scratch_folder(prefix: str = "relaylib-", parent: PathLike | None = None) ->
     Among the system's temporary files it is private. In a given `parent` it has the permissions
     of any new folder there, since on Windows a file that is moved out keeps those it inherited.
     """
-    from filelock import FileLock
-
     home = Path(parent or tempfile.gettempdir())
     folder = home.absolute() / (prefix + secrets.token_hex(_NAME_BYTES))
     _clear_abandoned(home, prefix)
@@ -130,8 +130,6 @@ def scratch_folder(prefix: str = "relaylib-", parent: PathLike | None = None) ->
 
 def _clear_abandoned(home: Path, prefix: str) -> None:
     """Remove the scratch folders in `home` whose lock nobody holds any more."""
-    from filelock import FileLock
-
     for marker in home.glob(f"{prefix}*/{_OWNED}"):
         with suppress(OSError):  # in use, someone else's, or just gone
             with FileLock(marker.with_name(".lock"), timeout=0):

@@ -5,18 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from relaylib.model import nearly_coincident
 from relaylib.support.checks import Array
-
-CLOSE = 1e-3
-"""UAVs within this fraction of their links' length differ by a millionth of a loss, or less."""
-
-
-def nearly_coincident(net: Any, weights: tuple[float, float], positions: Array) -> bool:
-    """Whether the UAVs are so close together that only differences of losses tell them apart."""
-    size = float(np.abs(positions - positions[0]).max())
-    sides = (side for side, weight in zip((net.gt, net.gr), weights, strict=True) if weight)
-    link = max(float(np.abs(side.mean - positions[0]).max()) + side.spread for side in sides)
-    return net.channel is None and 0 < size < CLOSE * (link + net.h)
 
 
 def loss_differences(net: Any, points: Array, positions: Array) -> Array:

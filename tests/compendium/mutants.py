@@ -7,6 +7,7 @@ import contextlib
 import inspect
 import io
 import sys
+import textwrap
 import warnings
 from dataclasses import replace
 
@@ -16,13 +17,12 @@ import numpy as np
 import pytest
 
 import relaylib as rl
-from relaylib import lloyd, model, theory
+from relaylib import lloyd, model, quantizer, solve, theory
 from relaylib.notebook import Record
+from relaylib.support import checks
 from relaylib.theory import closed_forms, high_resolution
 from relaylib_extras.compendium.parameters import locate
 from relaylib_extras.ideal import curvature
-from relaylib_extras.solver import solve
-from relaylib_extras.solver.loop import task
 
 
 def changed(owner, name, change):
@@ -33,7 +33,7 @@ def changed(owner, name, change):
 
 def mistyped(function, right, wrong):
     """A mutant with `wrong` in place of `right` in a function's own source."""
-    source = inspect.getsource(function)
+    source = textwrap.dedent(inspect.getsource(function))
     assert source.count(right) == 1, f"{function.__name__} no longer holds {right}"
     scope = dict(function.__globals__)
     exec(source.replace(right, wrong), scope)
@@ -55,12 +55,12 @@ def square_grid(patch):
 
 
 def square_root_density(patch):
-    right = high_resolution.Blend.root
-    patch.setattr(high_resolution.Blend, "root", lambda self, z, power: right(self, z, 1.5 * power))
+    mistyped(high_resolution._IdealRelay.cube_root, "np.cbrt", "np.sqrt")(patch)
+    patch.setattr(high_resolution, "_remembered", high_resolution._remembered.__wrapped__)
 
 
 def one_rule_for_both(patch):
-    patch.setattr(task.checks, "rule", lambda _: "centralized")
+    patch.setattr(checks, "rule", lambda _: "centralized")
 
 
 def closest_uav(patch):
@@ -71,12 +71,12 @@ def closest_uav(patch):
 def shifted(by):
     """A solver whose UAVs stop short, and which reports their true powers."""
 
-    def off(d):
-        return rl.evaluate(
-            d.network, d.positions + by * (1 + np.arange(d.n)[:, None] / d.n), d.lam, d.selection
-        )
+    def off(z, n):
+        levels = right(z, n)[-1].levels
+        return [quantizer.select(z, levels + by * (1 + np.arange(n) / n))]
 
-    return changed(solve, "_solve_on_line", off)
+    right = quantizer.descend
+    return lambda patch: patch.setattr(quantizer, "descend", off)
 
 
 MUTANTS = {
@@ -107,10 +107,13 @@ MUTANTS = {
     "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c2,", "c1, c1 + unknown,"),
     "the curves have h for h²": mistyped(closed_forms._parabola, "net.h**2", "net.h"),
     "the loss has h for h²": mistyped(model.loss, "net.h**2", "net.h"),
+    "the powers have h for h²": mistyped(
+        solve._powers, "net.h**2 + cells.first", "net.h + cells.first"
+    ),
     "Zador's cost has h for h²": mistyped(theory.high_resolution_cost, "net.h**2", "net.h"),
     "(41) has λ for λ²": mistyped(theory.high_resolution_cost, "lam**2", "lam"),
     "the plain distributed rule forgets λ": mistyped(
-        lloyd.select_distributed, "b * chances", "chances"
+        lloyd.select_distributed, "b * second_hop", "second_hop"
     ),
     "the law forgets dx/dz": mistyped(curvature._balanced, " * (both / own_curvature)", ""),
     "κ is a square's": changed(theory, "kappa", lambda _: 1 / 6),

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.long
         ("01", "the plain move overshoots", "no iteration raises the cost"),
         ("01", "the loss has h for h²", "no other choice of relays costs less than (7)"),
         ("01", "the plain distributed rule forgets λ", "by the GT alone costs less than (39)"),
+        ("01", "the powers have h for h²", "both powers are the averages"),
         ("02", "Proposition 1 has c_X and c_Y swapped", "the powers (18)"),
         ("02", "the curves have h for h²", "the powers (18)"),
         ("02", "c2 has c_Y for c_X", "the five constants"),

@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import relaylib as rl
+from relaylib_extras import solver
 from relaylib_extras.solver.paths.matching import matched
 from relaylib_extras.solver.results import steps
 
@@ -63,7 +64,7 @@ def test_a_circle_shrinks(slots, mu, step):
 
 def test_one_slot_is_deploy(example1):
     for net in (example1, *scattered(0, 1, 30, 5, r=3)):
-        f, d = rl.trajectories([net], 3, mu=0.3, max_step=0.1), rl.deploy(net, 3)
+        f, d = rl.trajectories([net], 3, mu=0.3, max_step=0.1), solver.deploy(net, 3)
         assert (f.positions[0].tolist(), f.cost, f.floor) == (d.positions.tolist(), d.cost, d.cost)
 
 

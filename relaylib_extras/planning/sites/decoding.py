@@ -14,6 +14,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from relaylib.extras import load
+
 from .editions import first_edition
 from .remedies import Note, Unclear
 
@@ -149,8 +151,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _two_best_guesses(sample: bytes) -> list[_Guess]:
     """The detector's two likeliest code pages. Those that give the same text count as one."""
-    from chardet import detect_all
-
+    detect_all = load("chardet").detect_all
     by_text: dict[str, _Guess] = {}
     for result in detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES):
         page = result["encoding"]

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import IO, Any
 
+from relaylib.extras import load
+
 from .columns import choose_columns
 from .editions import before_third_edition
 from .formulas import may_lack_values, uncalculated
@@ -77,8 +79,7 @@ def _rows(page: Any, roles: Mapping[str, int] | None = None) -> Iterator[Row]:
 
 def _pages(data: bytes, formulas: bool = False) -> list[Any]:
     """The workbook's sheets, of which there is at least one: with values, or with formulas."""
-    import openpyxl
-
+    openpyxl = load("openpyxl")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read

@@ -19,7 +19,7 @@ from relaylib.model import TIE, Network
 from relaylib.support.checks import Array, Indices
 
 from ...ideal import offset_with_slope
-from ...support.quadrature import increasing_roots
+from ...support.roots import increasing_roots
 
 _TINY = 1e-300  # keeps a squared length off zero, so that we can divide by it
 _MARGIN = 1e-12  # of a border's distance from its UAVs: what rounding may do to its bracket

@@ -18,7 +18,7 @@ from relaylib.model import loss
 from relaylib.support.checks import Array, Indices
 
 from ...ideal import slopes
-from ...support.quadrature import increasing_roots
+from ...support.roots import increasing_roots
 from ..loop.cells import Cells, Measurement, Problem
 from ..loop.task import Task
 from .marginals import Marginal, Quadrature, Trios, trios_of

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from relaylib.densities import Points
-from relaylib.model import Network, revised
+from relaylib.model import Network
 from relaylib.support.checks import MAX_POINTS, Array, Indices
 
 from ...densities.merging import grouped
 from ...densities.pairs import given_the_gt, senders_of
+from ...networks import revised
 from ...support.limits import MAX_TABLE
 from .task import Task
 

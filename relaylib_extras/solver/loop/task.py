@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from relaylib.densities import Density, Points
-from relaylib.model import Network, fraction, hop_weights, loss, require_network, shifted
+from relaylib.model import Network, hop_weights, loss, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
+from relaylib.support.quadrature import EPS
 
+from ...networks import fraction, shifted
 from ...support import limits
-from ...support.quadrature import EPS
 
 GT, GR = 0, 1
 """The two sides, as indices into `Task.sides`, `Task.weights` and other such pairs."""

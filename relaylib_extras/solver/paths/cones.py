@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaylib import extras
 from relaylib.support.checks import Array, Indices
 
 _SHARP_LINKS = 4  # for each stop
@@ -85,7 +86,7 @@ def model_minimum(
     load: Load, paths: Array, mu: float, limit: float, size: float, precision: float
 ) -> Array:
     """The best move under the model, of the shape of `paths`: (slots, n, dim)."""
-    import clarabel
+    clarabel = extras.load("clarabel")
 
     slots, n, dim = paths.shape
     stops = slots * n

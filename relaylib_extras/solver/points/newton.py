@@ -20,8 +20,8 @@ import math
 from typing import NamedTuple
 
 from relaylib.support.checks import Array
+from relaylib.support.quadrature import EPS
 
-from ...support.quadrature import EPS
 from ..compiled.compiling import inlined, inner
 from .link import NO_LENGTH, Link, derivatives
 from .tiles import WEIGHT, X, Y

@@ -24,8 +24,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaylib.support.checks import Array, Indices
+from relaylib.support.quadrature import EPS
 
-from ...support.quadrature import EPS
 from ..compiled.compiling import compiled, inlined, inner
 from ..loop.traffic import Traffic
 from ..points.link import NO_LENGTH, Link, derivatives

@@ -25,8 +25,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from relaylib.support.checks import Array
+from relaylib.support.quadrature import EPS
 
-from ...support.quadrature import EPS
 from ..compiled.compiling import in_parallel
 from ..loop.task import Task
 from ..loop.traffic import Traffic

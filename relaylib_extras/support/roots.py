@@ -1,7 +1,4 @@
-"""Adaptive quadrature, and roots of many increasing functions at once.
-
-An integral is cut into panels at the kinks that the caller knows. `refine` finds the other kinks:
-it halves each panel on which the Gauss-Legendre rule still disagrees with itself.
+"""Roots of many increasing functions at once.
 
 `increasing_roots` keeps a bracket around each root. It takes Newton's step if that stays in the
 bracket and is shorter than the step before, and otherwise goes to the bracket's middle. That is
@@ -13,60 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from relaylib.support.checks import Array, Indices
-from relaylib.support.quadrature import gauss
+from relaylib.support.quadrature import EPS, integrals
 
-EPS = float(np.finfo(float).eps)
-OFF_CENTRE = 0.382  # where a panel is cut to test its rule, so that no symmetry can hide an error
-
-_MOST_HALVINGS = 60  # of a panel: more than a float has binary digits
-_NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding misplaces the nodes
-_MOST_ROUGH_PANELS = 512  # more than that is noise in the integrand, not structure
 _MOST_ROOT_STEPS = 300  # only a guard, since the steps shrink geometrically
 _SHRINKING = 0.8  # a Newton step is trusted if it is at most this part of the step before
-
-
-def integrals(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool = False) -> Array:
-    """The integral of `f` over each panel."""
-    x, w = gauss(lo, hi, 16, clustered)
-    return (f(x) * w).sum(axis=1)
-
-
-def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: float) -> Array:
-    """Finer `edges`, ascending: each panel is halved until `error(lo, hi)` is small on it."""
-    found = [edges]
-    lo, hi = edges[:-1], edges[1:]
-    for _ in range(_MOST_HALVINGS):
-        divisible = hi - lo > _NARROWEST * np.maximum(-lo, hi)
-        rough = (error(lo, hi) > tolerance) & divisible
-        lo, hi = lo[rough], hi[rough]
-        if not 0 < len(lo) <= _MOST_ROUGH_PANELS:
-            break
-        middle = (lo + hi) / 2
-        found.append(middle)
-        lo, hi = np.concatenate([lo, middle]), np.concatenate([middle, hi])
-    return np.unique(np.concatenate(found))
-
-
-def running_integral(
-    f: Callable[[Array], Array], edges: Array, tolerance: float
-) -> tuple[Array, Array]:
-    """Finer `edges`, and the integral of `f` from the first of them up to each.
-
-    A panel is halved until cutting it changes its integral by less than `tolerance` of the whole.
-    """
-
-    def over(lo: Array, hi: Array) -> Array:
-        return integrals(f, lo, hi, clustered=True)
-
-    def error(lo: Array, hi: Array) -> Array:
-        cut = lo + OFF_CENTRE * (hi - lo)
-        return np.abs(over(lo, hi) - over(lo, cut) - over(cut, hi))
-
-    with np.errstate(invalid="ignore"):  # an infinite integral is the caller's to refuse
-        rough_total = over(edges[:-1], edges[1:]).sum()
-        edges = refine(error, edges, tolerance * rough_total)
-    per_panel = over(edges[:-1], edges[1:])
-    return edges, np.concatenate([[0], np.cumsum(per_panel)])
 
 
 def quantiles(

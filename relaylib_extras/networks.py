@@ -1,0 +1,92 @@
+"""What `relaylib.model` leaves out: a network's extensions, and selection in any network."""
+
+import copy
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relaylib.densities import Points
+from relaylib.model import Network, argmin, hop_weights, losses, require_network
+from relaylib.support import checks
+from relaylib.support.checks import Array, Indices, Selection
+
+from .channels import Radio, Rayleigh, Rician
+from .densities.averages import expectation
+from .densities.pairs import at_places, given_the_gt, with_traffic
+from .support import precision
+
+
+def checked_extensions(net: Network) -> dict[str, Any]:
+    """Check a new network's channel, fading, radio and traffic. Returns the fields that change."""
+    channel, fading, radio = net.channel, net.fading, net.radio
+    for name, value, valid, wanted in (
+        ("channel", channel, callable(channel), "a function such as AirToGround('urban')"),
+        ("fading", fading, isinstance(fading, Rayleigh | Rician), "Rayleigh or Rician"),
+        ("radio", radio, isinstance(radio, Radio), "a Radio"),
+    ):
+        if value is not None and not valid:
+            raise TypeError(f"{name} must be {wanted}, got {value!r}")
+    if radio and net.rho != 1:
+        raise ValueError(f"rho must be left out when a radio sets the rate, got {net.rho}")
+    if channel is not None and net.r != 2:
+        warnings.warn(f"r={net.r:g} is unused, because the channel replaces it", stacklevel=4)
+    if net.traffic is None:
+        return {}
+    gt, gr, traffic = with_traffic(net.gt, net.gr, net.traffic)
+    return {"gt": gt, "gr": gr, "traffic": traffic}
+
+
+def second_hop(net: Network, positions: Array, d: Callable[..., Array] = losses) -> Array:
+    """E d(u, Y) in (39): each UAV's loss to the GRs, on average."""
+    return expectation(net.gr, lambda y: d(net, y, positions), kinks=positions)
+
+
+def select(
+    net: Network,
+    positions: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    lam: float = 1.0,
+    selection: Selection = "centralized",
+) -> Indices:
+    """`relaylib.select`, for any network. The arguments are described there."""
+    require_network(net)
+    a, b = hop_weights(checks.multiplier(lam))
+    u = checks.coordinates("positions", positions, net.dim)
+    # d is `losses`. If the UAVs nearly coincide, it leaves out what is the same for all of them.
+    d = precision.comparable(losses, net, (a, b), u)
+    if checks.rule(selection) == "centralized":
+        pairs = checks.batches(len(u), net.dim, x=x, y=y)
+        costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)
+    elif net.traffic is None:
+        onward = second_hop(net, u, d)
+        costs = (a * d(net, x, u) + b * onward for [x] in checks.batches(len(u), net.dim, x=x))
+    else:
+        gts, grs = cast(tuple[Points, Points], (net.gt, net.gr))
+        onward = given_the_gt(net.traffic) @ d(net, grs.xy, u)  # E[d(u, Y) | X]: a row for each GT
+        choices = argmin(a * d(net, gts.xy, u) + b * onward)
+        return at_places(gts, choices, checks.coordinates("x", x, net.dim))
+    return np.concatenate([argmin(batch) for batch in costs])
+
+
+def revised(net: Network, **changes: Any) -> Network:
+    """A copy with other sides or another height, which the caller has checked already."""
+    other = copy.copy(net)
+    vars(other).update(changes)
+    return other
+
+
+def shifted(net: Network, offset: Array) -> Network:
+    """The same network, moved by `offset`."""
+    return revised(net, gt=net.gt.shifted(offset), gr=net.gr.shifted(offset))
+
+
+def fraction(lam: float, r: float = 2.0) -> float:
+    """How far from x towards y one pair's best relay hovers: λ / (1 + λ) in (16), for r = 2."""
+    if lam in (0, math.inf) or r == 1:
+        return 0.5 if lam == 1 else float(lam > 1)
+    return (1 + math.tanh(math.log(lam) / (r - 1) / 2)) / 2  # 1 / (1 + λ^(-1/(r-1)))

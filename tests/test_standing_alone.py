@@ -1,0 +1,102 @@
+"""`relaylib` is small, and is the paper without `relaylib_extras` and without other packages."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import relaylib as rl
+
+ROOT = Path(__file__).parents[1]
+PAPER = "00", "01", "02", "13", "03", "04", "05", "06"
+ABSENT = (
+    "relaylib_extras numba llvmlite pyproj shapely clarabel openpyxl chardet pyogrio filelock "
+    "ipywidgets xdist hypothesis"
+)
+
+
+def test_the_package_is_small():
+    files = list((ROOT / "relaylib").rglob("*.py"))
+    assert len(files) <= 25
+    assert sum(len(file.read_text("utf-8").splitlines()) for file in files) <= 3500
+    naming = [file.name for file in files if "relaylib_extras" in file.read_text("utf-8")]
+    assert naming == ["extras.py"]
+
+
+@pytest.fixture
+def alone(tmp_path):
+    """Runs Python in a copy of the project, where it and its kernels lack these packages."""
+    for name in ("relaylib", "notebooks"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name in ("pyproject.toml", "conftest.py"):
+        shutil.copy(ROOT / name, tmp_path)
+
+    def run(*arguments, absent=ABSENT):
+        blocking = f"import sys\nsys.modules.update(dict.fromkeys({absent.split()}))\n"
+        (tmp_path / "sitecustomize.py").write_text(blocking)
+        env = os.environ | {"PYTHONPATH": str(tmp_path), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+
+    return run
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("number", PAPER)
+def test_plain_papermill_runs_the_paper_and_writes_todays_numbers(alone, tmp_path, number):
+    [notebook] = tmp_path.glob(f"notebooks/{number}_*.ipynb")
+    done = alone("-m", "papermill", notebook, "out.ipynb", "-p", "out_dir", "out")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / f"out/{notebook.stem}.record.json").exists()
+    if number in ("04", "05", "06"):
+        name = f"figure{int(number) - 3}.csv"
+        assert (tmp_path / "out" / name).read_bytes() == (ROOT / "figures" / name).read_bytes()
+
+
+@pytest.mark.long
+def test_plain_nbval_needs_no_other_plugin(alone):
+    notebook = "notebooks/02_example1_single_uav.ipynb"
+    done = alone("-m", "pytest", "-p", "nbval.plugin", "--nbval", notebook)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+ON_POINTS = "rl.Network(rl.Points([[0, 0], [1, 2]]), rl.Points([[3, 3]]))"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("package", "call"),
+    [
+        ("relaylib_extras", f"rl.deploy({ON_POINTS}, 1)"),
+        ("relaylib_extras", "from relaylib.channels import Radio"),
+        ("numba", f"rl.deploy({ON_POINTS}, 1)"),
+        ("clarabel", f"rl.trajectories([{ON_POINTS}, {ON_POINTS.replace('3', '9')}], 1, mu=0.1)"),
+        ("pyproj", "rl.plan"),
+        ("filelock", "from relaylib.__main__ import main; raise SystemExit(main())"),
+    ],
+)
+def test_a_call_names_the_package_that_it_lacks(alone, package, call):
+    done = alone("-c", f"import relaylib as rl; {call}", absent=package)
+    last_line = done.stderr.splitlines()[-1]
+    assert f"needs the package {package}" in last_line
+    assert "pip install" in last_line
+
+
+def test_importing_loads_nothing_heavy():
+    heavy = "relaylib_extras", "matplotlib", "numba", "papermill"
+    code = f"import sys, relaylib; sys.exit(any(name in sys.modules for name in {heavy}))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_moved_module_is_one_module_under_both_names():
+    from relaylib.solver.results import Certificate, Deployment
+
+    from relaylib_extras import channels
+
+    assert (Certificate, Deployment) == (rl.Certificate, rl.Deployment)
+    assert rl.channels is channels
+    with pytest.raises(ModuleNotFoundError, match=r"No module named .*solver\.absent"):
+        import relaylib.solver.absent  # noqa: F401
