@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import extras, theory
-from . import lloyd as lloyd
 from .densities import Disc, Gaussian, Mixture, Points, Uniform
 from .model import Network, select
 from .results import Deployment, Schedule, Tradeoff
@@ -16,6 +15,7 @@ from .solve import deploy, evaluate, quantize
 from .tradeoffs import Infeasible, deploy_within, tradeoff
 
 if TYPE_CHECKING:
+    from . import lloyd as lloyd
     from . import plots
     from .extras import *  # the types of `plan`, `certify` and the other names from the extras
 
@@ -60,9 +60,9 @@ __all__ = [
 
 
 def _load(name: str) -> Any:
-    """The plots and the extras are loaded on first use, so that the import stays quick."""
-    if name == "plots":
-        return import_module(".plots", __name__)
+    """These two modules and the extras are loaded on first use, so that the import stays quick."""
+    if name in ("lloyd", "plots"):
+        return import_module(f".{name}", __name__)
     return extras.lookup(__name__)(name)
 
 

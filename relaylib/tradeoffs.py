@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from . import extras
 from .model import Network
@@ -179,6 +178,8 @@ def deploy_within(
     elif excess(1) <= 0:  # even the most spending one keeps within the budget
         best = tried[1]
     else:
+        from scipy.optimize import brentq  # here, since it is slow to import
+
         brentq(excess, 0, 1, xtol=1e-30, rtol=LAST_BITS, disp=False)  # it tries both sides
         best = tried[max(weight for weight in tried if excess(weight) <= 0)]
     return Schedule((best,), np.ones(1))

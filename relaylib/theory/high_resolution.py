@@ -9,7 +9,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from .. import extras
 from ..densities import Density, pdf_of_sum
@@ -40,6 +39,8 @@ class _IdealRelay:
 
     def quantiles(self, fractions: Array) -> Array:
         """Where the area under f^(1/3) reaches these fractions of its whole."""
+        from scipy.optimize.elementwise import find_root  # here, since it is slow to import
+
         areas = fractions * self.area_up_to[-1]
         panel = np.searchsorted(self.area_up_to, areas) - 1
         start, end = self.edges[panel], self.edges[panel + 1]
