@@ -1,7 +1,8 @@
 """The book. Its source is the whole repository, so that a link works there and here alike."""
 
+import json
+import posixpath
 import re
-import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).parent))  # for the extensions in book/
 
 project = html_title = "relaylib"
-root_doc = "README"
+root_doc = "notebooks/00_overview"
 include_patterns = [
     "README.md",
     "CONTRIBUTING.md",
@@ -40,29 +41,39 @@ autodoc_default_options = {"members": True, "exclude-members": _INTERNAL}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 
+_MANUAL = "library", "studies", "planning", "method", "architecture", "api"
 _CONTENTS = {
     "The paper": [
-        "notebooks/0[0-2]_*",
-        "notebooks/13_*",
-        "notebooks/0[3-7]_*",
-        "docs/figures",
-        "figures/equations",
-        "figures/claims",
+        "self",
+        "/notebooks/0[12]_*",
+        "/notebooks/13_*",
+        "/notebooks/0[3-7]_*",
+        "/notebooks/14_*",
+        "/docs/figures",
+        "/figures/equations",
+        "/figures/claims",
     ],
-    "Extensions": ["notebooks/0[89]_*", "notebooks/1[0-2]_*"],
+    "Extensions": ["/notebooks/0[89]_*", "/notebooks/1[0-2]_*"],
     "Manual": [
-        f"docs/{page}"
-        for page in ("library", "studies", "planning", "method", "architecture", "api")
-    ]
-    + ["CONTRIBUTING", "relaylib_extras/data/CREDITS"],
+        "Installing and running </README>",
+        *(f"/docs/{page}" for page in _MANUAL),
+        "/CONTRIBUTING",
+        "/relaylib_extras/data/CREDITS",
+    ],
 }
 
 
 def _add_contents(app: Any, name: str, source: list[str]) -> None:
-    for caption, pages in _CONTENTS.items() if name == root_doc else ():
-        source[0] += "\n".join(
-            ["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```\n"]
-        )
+    """The front page is a notebook. The sidebar's lists go at the end of its first cell."""
+    if name != root_doc:
+        return
+    notebook = json.loads(source[0])
+    text = "".join(notebook["cells"][0]["source"])
+    for caption, pages in _CONTENTS.items():
+        options = ":hidden:", ":glob:", f":caption: {caption}"
+        text += "\n".join(["\n\n```{toctree}", *options, *pages, "```"])
+    notebook["cells"][0]["source"] = text
+    source[0] = json.dumps(notebook)
 
 
 def _escape_formulas(
@@ -74,8 +85,15 @@ def _escape_formulas(
 
 
 def _add_index(app: Any, error: Exception | None) -> None:
+    """A copy of the front page, one folder up, with its relative addresses moved to suit."""
+
+    def moved(attribute: re.Match[str]) -> str:
+        return f'{attribute[1]}="{posixpath.join("notebooks", attribute[2])}"'
+
     if error is None:
-        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+        page = Path(app.outdir, f"{root_doc}.html").read_text("utf-8")
+        page = re.sub(r'\b(href|src|action|data-content_root)="(?!#|\w+:)([^"]*)"', moved, page)
+        Path(app.outdir, "index.html").write_text(page, "utf-8")
 
 
 def setup(app: Any) -> None:

@@ -15,26 +15,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves the program
-    from relaylib_extras import channels, cli, densities, drawing, networks, solver, theory
-    from relaylib_extras.channels import AirToGround, Radio, Rayleigh, Rician, dbm
-    from relaylib_extras.drawing import convergence
-    from relaylib_extras.planning import Plan, Sites, load_plan, plan, puerto_rico, read_sites
-    from relaylib_extras.solver import (
-        Certificate,
-        Trajectories,
-        best_height,
-        certify,
-        fewest_uavs,
-        trajectories,
-    )
-    from relaylib_extras.theory import (
-        centralized_limit,
-        circle_radius,
-        distributed_positions,
-        max_saving,
-        two_slot_path,
-    )
+    from relaylib_extras import channels, cli, distributions, drawing, formulas, networks, solver
+    from relaylib_extras.public import *
 
+_PARTS = "channels", "cli", "distributions", "drawing", "formulas", "networks", "solver"
 # For a module of `relaylib`: the names that it offers from each module of the extras.
 _NAMES = {
     "relaylib": {
@@ -42,10 +26,10 @@ _NAMES = {
         "planning": "Plan Sites load_plan plan puerto_rico read_sites",
         "solver": "Certificate Trajectories best_height certify fewest_uavs trajectories",
     },
-    "relaylib.plots": {"drawing": "convergence"},
+    "relaylib.plots": {"drawing": "convergence family floor"},
     "relaylib.results": {"solver": "Certificate Trajectories"},
     "relaylib.theory": {
-        "theory": "centralized_limit circle_radius distributed_positions max_saving two_slot_path"
+        "formulas": "centralized_limit circle_radius distributed_positions max_saving two_slot_path"
     },
 }
 # Other names for modules. A package brings its submodules along.
@@ -53,7 +37,7 @@ _MODULES = {
     "relaylib.channels": "relaylib_extras.channels",
     "relaylib.cli": "relaylib_extras.cli",
     "relaylib.compendium": "relaylib_extras.compendium",
-    "relaylib.densities.scipy_density": "relaylib_extras.densities.scipy_density",
+    "relaylib.densities.scipy_density": "relaylib_extras.distributions.scipy_density",
     "relaylib.files": "relaylib.support.files",
     "relaylib.ideal": "relaylib_extras.ideal",
     "relaylib.planning": "relaylib_extras.planning",
@@ -111,7 +95,7 @@ class _Aliases:
 
 
 def _behind_the_door(name: str) -> ModuleType:
-    if name not in ("channels", "cli", "densities", "drawing", "networks", "solver", "theory"):
+    if name not in _PARTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return load(f"relaylib_extras.{name}")
 

@@ -140,7 +140,7 @@ def joint(gt: Nodes, gr: Nodes, given: Any = None) -> Array:
 
 def conditional(net: Network, gr: Nodes) -> Any:
     """f_Y|X, the chance of each GR given the GT. In the paper it is f_Y, whatever the GT."""
-    return gr.w if net.traffic is None else extras.densities.given_the_gt(net.traffic)
+    return gr.w if net.traffic is None else extras.distributions.given_the_gt(net.traffic)
 
 
 def hop_weights(lam: float) -> tuple[float, float]:

@@ -3,11 +3,9 @@
 import inspect
 import math
 import re
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from . import plots
-from .densities import Uniform
+from . import extras, plots
+from .densities import Gaussian, Mixture, Uniform
 from .model import Network, lagrangian
 from .support import checks
 from .support.checks import Array, list_of, scalar
@@ -35,11 +33,14 @@ __all__ = [
     "is_example1",
     "line_network",
     "numbers",
+    "prices_between",
     "show_source",
     "table",
+    "terminals",
 ]
 
 T = TypeVar("T")
+_SHAPES = "uniform", "gaussian", "laplace", "two_humps"
 _NOTES = "correction", "typo", "remark"
 _DRAWN_DIGITS = 7
 _STORED_DIGITS = 10  # the solver's positions are good to about 1e-11
@@ -72,14 +73,46 @@ def integers(value: Any) -> list[int]:
     return sorted(set(list_of("a list parameter", value, "int")))
 
 
-def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
-    """The network with uniform terminals on two intervals.
+def terminals(shape: str, interval: Sequence[float]) -> Any:
+    """A density on a line, with the mean and the variance of the uniform one on an interval.
+
+    Args:
+        shape: "uniform", "gaussian", "laplace" or "two_humps".
+        interval: The interval's two ends.
+
+    Returns:
+        A side for a `Network`.
+    """
+    flat = Uniform(*interval)
+    mean, deviation = flat.mean[0], flat.spread
+    if checks.choice("shape", shape, _SHAPES) == "gaussian":
+        return Gaussian(mean, deviation)
+    if shape == "laplace":
+        from scipy.stats import laplace  # here, since it is slow to import
+
+        return laplace(mean, deviation / math.sqrt(2))
+    if shape == "two_humps":  # (12/13)² + (5/13)² = 1, so the variance is kept
+        centres = mean + deviation * np.array([-12, 12]) / 13
+        return Mixture([Gaussian(centre, deviation * 5 / 13) for centre in centres])
+    return flat
+
+
+def line_network(
+    gt_interval: Any,
+    gr_interval: Any,
+    r: Any,
+    h: Any,
+    gt_shape: str = "uniform",
+    gr_shape: str = "uniform",
+) -> Network:
+    """The network that a notebook's parameters describe.
 
     Args:
         gt_interval: The two ends of the GTs' interval.
         gr_interval: The two ends of the GRs' interval.
         r: The path loss exponent.
         h: The UAVs' height.
+        gt_shape, gr_shape: As in `terminals`.
 
     Returns:
         The network.
@@ -88,11 +121,11 @@ def line_network(gt_interval: Any, gr_interval: Any, r: Any, h: Any) -> Network:
         ValueError: If a parameter is not valid. The message names it.
     """
     sides = []
-    for name, ends in (("gt_interval", gt_interval), ("gr_interval", gr_interval)):
-        ends = list_of(name, ends, "float")
+    for side, interval, shape in (("gt", gt_interval, gt_shape), ("gr", gr_interval, gr_shape)):
+        ends = list_of(f"{side}_interval", interval, "float")
         if len(ends) != 2 or not ends[0] < ends[1]:
-            raise ValueError(f"{name} must be [lo, hi] with lo below hi, got {ends}")
-        sides.append(Uniform(*ends))
+            raise ValueError(f"{side}_interval must be [lo, hi] with lo below hi, got {ends}")
+        sides.append(terminals(checks.choice(f"{side}_shape", shape, _SHAPES), ends))
     return Network(sides[0], sides[1], scalar("r", r, "float"), scalar("h", h, "float"))
 
 
@@ -120,10 +153,30 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     Returns:
         Two flat arrays.
     """
+    if not (isinstance(net.gt, Uniform) and isinstance(net.gr, Uniform)):
+        raise ValueError("a grid of equally likely pairs needs uniform sides")
     ticks = (np.arange(size) + 0.5) / size
     ends = net.gt.edges(), net.gr.edges()
     x, y = np.meshgrid(*(lo + (hi - lo) * ticks for lo, hi in ends))
     return x.ravel(), y.ravel()
+
+
+def prices_between(lams: Sequence[float], r: float) -> Array:
+    """Prices that are close enough together for a smooth line through their points.
+
+    Args:
+        lams: The prices to span.
+        r: The path loss exponent.
+
+    Returns:
+        The prices, in ascending order. They crowd towards the ends, where a curve bends most.
+    """
+    # A pair's relay lies the fraction t of its way, where λ = (t / (1 - t))^(r - 1).
+    power = max(r - 1, 0.5)
+    first, last = (1 - 1 / (1 + lam ** (1 / power)) for lam in (min(lams), max(lams)))
+    t = first + (last - first) * (1 - np.cos(np.linspace(0, np.pi, 41)[1:-1])) / 2
+    with np.errstate(divide="ignore"):
+        return np.union1d([min(lams), max(lams)], (t / (1 - t)) ** power)
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:
@@ -263,10 +316,7 @@ class Record:
 
     def animation(self, animation: Animation, name: str, fps: int = 8, dpi: int = 90) -> None:
         """Show an animation, and keep it, as a GIF: that plays without a kernel or a script."""
-        with tempfile.TemporaryDirectory() as folder:
-            gif = Path(folder, "animation.gif")
-            animation.save(gif, "pillow", fps, dpi)
-            data = gif.read_bytes()
+        data = extras.drawing.as_gif(animation, fps, dpi)
         pyplot.close("all")
         self._write({f"{name}.gif": data})
         display(Image(data, alt=name))

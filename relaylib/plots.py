@@ -1,9 +1,9 @@
 """Pictures of results. Each function draws on the Axes that it is given, and returns it.
 
-Simulations are markers and theory is lines, in Okabe and Ito's colour-blind safe palette.
+Each meaning has its own colours: the two sides, the UAVs with their cells, the two rules, and any
+other curves. Most are from the colour-blind safe schemes of Okabe and Ito, and of Paul Tol.
 """
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,13 +17,19 @@ from .support.checks import Array
 from .theory import Curve
 
 if TYPE_CHECKING:
-    from .extras import convergence
+    convergence, family = extras.drawing.convergence, extras.drawing.family
+    floor = extras.drawing.floor
 else:
     __getattr__ = extras.lookup(__name__)
 
 __all__ = [
     "COLOURS",
     "COLUMN",
+    "CURVE_COLOURS",
+    "GR_COLOUR",
+    "GT_COLOUR",
+    "RULE_COLOURS",
+    "cell_colours",
     "cells",
     "convergence",
     "curve",
@@ -36,10 +42,13 @@ __all__ = [
 ]
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#F0E442")
+GT_COLOUR, GR_COLOUR = COLOURS[:2]
+RULE_COLOURS = {"centralized": "#5E2B97", "distributed": "#4D7C0F"}
+CURVE_COLOURS = ("#882255", "#44AA99", "#CC6677", "#999933", "#6B4423", "#AA4499", "#555555")
+_CELLS = ("#2FBF8F", "#E8C800", "#E377C2", "#8C6D5B", "#A6D854", "#9E9AC8", "#D1344B", "#8F8F8F")
 COLUMN = (3.5, 3.0)
 """The size in inches of a figure that fills one column of a journal."""
 _MARKERS = "os^DvP<X"
-_MARKER_WIDTH = 0.025  # as a part of the Axes of a figure that is one `COLUMN` wide
 STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -61,7 +70,7 @@ def use_style() -> None:
     """Make the compendium's look matplotlib's default."""
     from cycler import cycler
 
-    rcParams.update(STYLE | {"axes.prop_cycle": cycler(color=COLOURS)})
+    rcParams.update(STYLE | {"axes.prop_cycle": cycler(color=CURVE_COLOURS)})
 
 
 def series(k: int, **style: Any) -> dict[str, Any]:
@@ -74,7 +83,20 @@ def series(k: int, **style: Any) -> dict[str, Any]:
     Returns:
         Options for matplotlib's `plot`.
     """
-    return {"color": COLOURS[k % 7], "marker": _MARKERS[k % 8], "mfc": "none", "ls": "none"} | style
+    own = {"color": CURVE_COLOURS[k % 7], "marker": _MARKERS[k % 8], "mfc": "none", "ls": "none"}
+    return own | style
+
+
+def cell_colours(n: int) -> list[str]:
+    """The colours of UAVs and their cells.
+
+    Args:
+        n: The number of UAVs.
+
+    Returns:
+        A colour for each. They repeat after eight.
+    """
+    return [_CELLS[i % len(_CELLS)] for i in range(n)]
 
 
 def _label_powers(ax: Axes, net_in_watts: bool = False) -> Axes:
@@ -100,40 +122,6 @@ def tradeoff(ax: Axes, result: Tradeoff, k: int = 0, **style: Any) -> Axes:
     return _label_powers(ax, first.network.radio is not None)
 
 
-def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) -> Axes:
-    """Tradeoffs at the same multipliers, as the series from `first` on, with no markers piled up.
-
-    A marker that would cover another is left out, and where curves coincide they take turns.
-    Set the scales and limits of the Axes before, since they decide what would be covered.
-
-    Args:
-        ax: The Axes to draw on.
-        results: The tradeoffs.
-        first: The number of the first series, which sets its colour and marker.
-        style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
-    """
-    to_axes = ax.transScale + ax.transLimits
-    shown: list[list[int]] = [[] for _ in results]
-    taken: list[Array] = []
-    turn = 0
-    for j in range(len(results[0].lams)):
-        before = len(taken)
-        for k in np.roll(range(len(results)), -turn).tolist():
-            d = results[k].deployments[j]
-            place = to_axes.transform([d.p_uav, d.p_gt])
-            if all(np.linalg.norm(place - other) > _MARKER_WIDTH for other in taken):
-                taken.append(place)
-                shown[k].append(j)
-        if len(taken) > before:
-            turn += 1
-    for k, result in enumerate(results):
-        tradeoff(ax, result, first + k, markevery=shown[k], **style)
-    return ax
-
-
 def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
     """A closed-form tradeoff, as a line over its whole domain.
 
@@ -152,23 +140,6 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
     return _label_powers(ax)
 
 
-def floor(ax: Axes, level: float, label: str, color: str = "black") -> Axes:
-    """A dotted line at the GT power `level` across the right of the Axes, with a label on it.
-
-    Args:
-        ax: The Axes to draw on.
-        level: The GT power.
-        label: The text on the line.
-        color: The line's colour.
-
-    Returns:
-        `ax`.
-    """
-    ax.axhline(level, xmin=0.62, color=color, ls=":", lw=0.8)
-    ax.text(1, level, label, transform=ax.get_yaxis_transform(), ha="right", va="bottom", size=7)
-    return ax
-
-
 def deployment(ax: Axes, d: Deployment) -> Axes:
     """The terminals and the UAVs: from the side on a line, from above in the plane.
 
@@ -179,30 +150,32 @@ def deployment(ax: Axes, d: Deployment) -> Axes:
     Returns:
         `ax`.
     """
-    sides = (d.network.gt, "GTs", COLOURS[0], "o"), (d.network.gr, "GRs", COLOURS[1], "s")
-    uavs: dict[str, Any] = {
-        "color": "black",
-        "marker": "^",
-        "ls": "none",
-        "label": "UAVs",
-        "zorder": 4,
-    }
     if d.network.dim == 2:
-        return extras.drawing.from_above(ax, d, sides, uavs)
-    top = 0.0  # of the terminals; the UAVs' height above it is not to scale
-    for side, label, colour, _ in sides:
-        if side.continuous:
-            x = np.linspace(span(side)[0, 0], span(side)[1, 0], 400)
-            heights = side.pdf(x)
-            ax.fill_between(x, heights, color=colour, alpha=0.35, lw=0, label=label)
-        else:
-            xy, heights = side.nodes(400)
-            ax.vlines(xy[:, 0], 0, heights, color=colour, label=label)
-        top = max(top, heights.max())
-    ax.plot(d.positions[:, 0], np.full(d.n, 1.3 * top), **uavs)
-    ax.set(xlabel="position", ylim=(0, 1.5 * top), yticks=[])
-    ax.spines["left"].set_visible(False)
+        uavs = extras.drawing.from_above(ax, d)
+    else:
+        gts = _draw_side(ax, d.network.gt, "GTs", GT_COLOUR)
+        grs = _draw_side(ax, d.network.gr, "GRs", GR_COLOUR)
+        top = max(gts, grs)  # the UAVs' height above it is not to scale
+        uavs = np.column_stack([d.positions, np.full(d.n, 1.3 * top)])
+        ax.set(xlabel="position", ylim=(0, 1.5 * top), yticks=[])
+        ax.spines["left"].set_visible(False)
+    size = 7 if d.n <= 32 else 4
+    ax.scatter(uavs[:, 0], uavs[:, 1], size**2, cell_colours(d.n), marker="^", lw=0, zorder=4)
+    ax.plot(uavs[:, 0], uavs[:, 1], "k^", ms=size, mfc="none", mew=0.6, label="UAVs", zorder=5)
     return ax
+
+
+def _draw_side(ax: Axes, side: Density, label: str, colour: str) -> float:
+    """One side's density, or its points, on a line. Returns the height that it needs."""
+    if not side.continuous:
+        xy, weights = side.nodes(400)
+        ax.vlines(xy[:, 0], 0, weights, color=colour, label=label)
+        return weights.max()
+    left, right = span(side)[:, 0]
+    x = np.linspace(left, right, 400)
+    top = float(np.quantile(side.pdf(x), 0.99))  # a pole would leave no room for the rest
+    ax.fill_between(x, side.pdf(x), color=colour, alpha=0.35, lw=0, label=label)
+    return top
 
 
 def cells(
@@ -240,7 +213,7 @@ def cells(
             x, y = z[relay == i].mean(axis=0)
             ax.text(x, y, str(i), ha="center", va="center", size=9, weight="bold")
     relay = relay.reshape(pixels, pixels)
-    image = colors.to_rgba_array(list(COLOURS), alpha=0.4 * fill)[relay % len(COLOURS)]
+    image = colors.to_rgba_array(cell_colours(d.n), alpha=0.45 * fill)[relay]
     changes = [np.diff(relay, axis=k, prepend=relay.take([0], k)) != 0 for k in (0, 1)]
     image[changes[0] | changes[1]] = 0, 0, 0, 0.9
     aspect: Any = "auto" if d.network.dim == 1 else "equal"

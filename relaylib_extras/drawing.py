@@ -1,28 +1,34 @@
 """What `relaylib.plots` leaves out: the plane, and pictures that the paper's notebooks lack."""
 
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 
-from relaylib.plots import grid, span
-from relaylib.results import Deployment
+from relaylib.plots import GR_COLOUR, GT_COLOUR, grid, span, tradeoff
+from relaylib.results import Deployment, Tradeoff
 from relaylib.support.checks import Array, Indices
 
 from .networks import fraction
 
+_MARKER_WIDTH = 0.025  # as a part of the Axes of a figure that is one `COLUMN` wide
 
-def from_above(ax: Axes, d: Deployment, sides: Any, uavs: dict[str, Any]) -> Axes:
-    """`plots.deployment` in the plane. Each side comes with its label, colour and marker."""
+
+def from_above(ax: Axes, d: Deployment) -> Array:
+    """For `plots.deployment`: draws the terminals in the plane, and returns where the UAVs go."""
+    sides = (d.network.gt, "GTs", GT_COLOUR, "o"), (d.network.gr, "GRs", GR_COLOUR, "s")
     for side, label, colour, marker in sides:
         xy, w = side.nodes(600 if side.continuous else 20_000)
         size = 3 * w / w.max() if side.continuous else 1 + min(30, 4000 / len(w)) * w / w.max()
         ax.scatter(
             xy[:, 0], xy[:, 1], size, color=colour, marker=marker, alpha=0.6, lw=0, label=label
         )
-    ax.plot(*d.positions.T, **uavs, mec="white", mew=0.4, ms=6 if d.n <= 32 else 4)
     ax.set_aspect("equal")
-    return ax
+    return d.positions
 
 
 def cells_in_plane(d: Deployment, pixels: int) -> tuple[Array, Indices]:
@@ -53,3 +59,61 @@ def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: An
     ax.plot(1 + np.arange(len(d.history)), np.maximum(d.history - least, 1e-16 * least), **style)
     ax.set(xlabel="iteration", ylabel="cost above the optimum", yscale="log" if least else "linear")
     return ax
+
+
+def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) -> Axes:
+    """Tradeoffs at the same multipliers, as the series from `first` on, with no markers piled up.
+
+    A marker that would cover another is left out, and where curves coincide they take turns.
+    Set the scales and limits of the Axes before, since they decide what would be covered.
+
+    Args:
+        ax: The Axes to draw on.
+        results: The tradeoffs.
+        first: The number of the first series, which sets its colour and marker.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
+    """
+    to_axes = ax.transScale + ax.transLimits
+    shown: list[list[int]] = [[] for _ in results]
+    taken: list[Array] = []
+    turn = 0
+    for j in range(len(results[0].lams)):
+        before = len(taken)
+        for k in np.roll(range(len(results)), -turn).tolist():
+            d = results[k].deployments[j]
+            place = to_axes.transform([d.p_uav, d.p_gt])
+            if all(np.linalg.norm(place - other) > _MARKER_WIDTH for other in taken):
+                taken.append(place)
+                shown[k].append(j)
+        if len(taken) > before:
+            turn += 1
+    for k, result in enumerate(results):
+        tradeoff(ax, result, first + k, markevery=shown[k], **style)
+    return ax
+
+
+def floor(ax: Axes, level: float, label: str, color: str = "black") -> Axes:
+    """A dotted line at the GT power `level` across the right of the Axes, with a label on it.
+
+    Args:
+        ax: The Axes to draw on.
+        level: The GT power.
+        label: The text on the line.
+        color: The line's colour.
+
+    Returns:
+        `ax`.
+    """
+    ax.axhline(level, xmin=0.62, color=color, ls=":", lw=0.8)
+    ax.text(1, level, label, transform=ax.get_yaxis_transform(), ha="right", va="bottom", size=7)
+    return ax
+
+
+def as_gif(animation: Animation, fps: int, dpi: int) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        gif = Path(folder, "animation.gif")
+        animation.save(gif, "pillow", fps, dpi)
+        return gif.read_bytes()

@@ -15,8 +15,8 @@ from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
 from .channels import Radio, Rayleigh, Rician
-from .densities.averages import expectation
-from .densities.pairs import at_places, given_the_gt, with_traffic
+from .distributions.averages import expectation
+from .distributions.pairs import at_places, given_the_gt, with_traffic
 from .support import precision
 
 

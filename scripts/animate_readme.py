@@ -16,16 +16,18 @@ curve = rl.tradeoff(net, 8, np.geomspace(0.01, 100, 41))
 
 figure = Figure((6.4, 2.1))
 side, powers = figure.subplots(1, 2, width_ratios=[2.1, 1])
-uavs = plots.deployment(side, curve.deployments[0]).lines[-1]
+plots.deployment(side, curve.deployments[0])
+uavs, colours = side.lines[-1], side.collections[-1]
 for terminals, name in ((net.gt, "transmitters (GTs)"), (net.gr, "receivers (GRs)")):
     side.text(terminals.mean[0], 0.5, name, ha="center", va="center")
 plots.tradeoff(powers, curve, ls="-", marker="")
-[point] = powers.plot([], [], "o", color=plots.COLOURS[1], ms=6)
+[point] = powers.plot([], [], "o", color="black", ms=6)
 
 
 def show(index: int) -> list:
     deployment = curve.deployments[index]
     uavs.set_xdata(deployment.positions[:, 0])
+    colours.set_offsets(uavs.get_xydata())
     point.set_data([deployment.p_uav], [deployment.p_gt])
     side.set_title(f"price of UAV power: λ = {deployment.lam:.3g}", loc="left")
     return [uavs, point]

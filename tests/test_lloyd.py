@@ -74,3 +74,10 @@ def test_the_solvers_plain_iteration_takes_the_same_path(scene, lam, selection):
 def test_the_plain_loop_cannot_improve_what_deploy_found(scene, lam, selection, effort):
     d = rl.deploy(scene[0], 3, lam, selection, effort=effort)
     assert lloyd(d.network, d.positions, lam, selection)[-1].cost >= d.cost * (1 - 1e-10) - 1e-14
+
+
+def test_one_hump_with_wide_tails_can_trap_the_uavs():
+    peak = rl.Mixture([rl.Gaussian(0, 0.1), rl.Gaussian(0, 1.3)], [9, 1])
+    net = rl.Network(peak, rl.Points([0]))
+    ends = [lloyd(net, start, lam=0)[-1].cost for start in ([-1, 0, 1], [0, 1, 2])]
+    assert np.round(ends, 3).tolist() == [0.041, 0.098]

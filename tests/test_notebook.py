@@ -1,8 +1,41 @@
 import numpy as np
+import pytest
 
+import relaylib as rl
 from relaylib import notebook
 
 
 def test_an_infinite_value_leaves_the_rest_of_its_column_alone(capsys):
     notebook.table({"dB": [-np.inf, 3.0, 20.0]})
     assert capsys.readouterr().out.split() == ["dB", "-inf", "3", "20"]
+
+
+@pytest.mark.parametrize("shape", ["uniform", "gaussian", "laplace", "two_humps"])
+def test_each_shape_has_the_mean_and_variance_of_its_interval(shape):
+    net = notebook.line_network([1, 4], "2, 3", 2, 0, shape, shape)
+    assert rl.theory.constants(net) == pytest.approx([5 / 6, 0, 3 / 4, 3 / 4, 1 / 12], abs=1e-10)
+
+
+def test_two_humps_are_two():
+    low, middle, high = notebook.terminals("two_humps", [0, 1]).pdf(np.array([0.25, 0.5, 0.75]))
+    assert low == pytest.approx(high)
+    assert middle < low / 4
+
+
+def test_an_unknown_shape_is_refused_by_its_parameters_name():
+    with pytest.raises(ValueError, match=r"gr_shape must be one of 'uniform', .* got 'normal'"):
+        notebook.line_network([0, 1], [2, 3], 2, 0, gr_shape="normal")
+
+
+@pytest.mark.parametrize(
+    ("lams", "selection"), [([0, 1], "centralized"), ([0, np.inf], "distributed")]
+)
+def test_a_line_through_the_close_prices_is_within_a_pixel_of_the_curve(example1, lams, selection):
+    prices = notebook.prices_between(lams, 2)
+    drawn = rl.tradeoff(example1, 16, prices, selection)
+    true = rl.tradeoff(example1, 16, (prices[:-2] + prices[1:-1]) / 2, selection)
+    # On axes of 1,000 pixels, for the UAV power 4.2 and for five decades of GT power.
+    line, points = (np.c_[c.p_uav / 4.2, np.log10(c.p_gt) / 5] * 1000 for c in (drawn, true))
+    along, to_point = np.diff(line[:-1], axis=0), points - line[:-2]
+    cross = along[:, 0] * to_point[:, 1] - along[:, 1] * to_point[:, 0]
+    assert (np.abs(cross) / np.hypot(*along.T)).max() < 1.5

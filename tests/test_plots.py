@@ -53,3 +53,17 @@ def test_curves_that_lie_apart_keep_all_markers(ax, example1):
     curves = [rl.tradeoff(example1, n, [0, 0.1]) for n in (1, 4)]
     ax.set(xlim=(3, 4.5), yscale="log", ylim=(1e-3, 1))
     assert [line.get_markevery() for line in plots.family(ax, curves).lines] == [[0, 1], [0, 1]]
+
+
+def test_each_uav_has_the_colour_of_its_cell_and_no_sides_or_rules(ax, example1):
+    d = rl.deploy(example1, 3, selection="distributed")
+    uavs = plots.deployment(ax, d).collections[-1].get_facecolors()[:, :3]
+    row = plots.cells(ax, d, pixels=60).images[0].get_array()[0]
+    assert np.array(row[[10, 30, 50], :3]) == pytest.approx(uavs)
+    meanings = [
+        plots.GT_COLOUR,
+        plots.GR_COLOUR,
+        *plots.RULE_COLOURS.values(),
+        *plots.CURVE_COLOURS,
+    ]
+    assert len({*meanings, *plots.cell_colours(8)}) == len(meanings) + 8

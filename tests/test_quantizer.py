@@ -10,8 +10,8 @@ from scipy import stats
 
 import relaylib as rl
 from relaylib import quantizer, theory
+from relaylib_extras import formulas as general_theory
 from relaylib_extras import solver as engine
-from relaylib_extras import theory as general_theory
 
 RULES = st.sampled_from(["centralized", "distributed"])
 LAMS = st.sampled_from([0, 1, np.inf]) | st.floats(-6, 6).map(lambda power: 10**power)

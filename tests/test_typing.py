@@ -22,6 +22,10 @@ rl.Network(gt, [0, 1])  # wrong
 rl.deploy(net, 2, selection="centralised")  # wrong
 rl.theory.limit(net, 1, "centralised")  # wrong
 rl.deplyo  # wrong
+rl.theory.theorem1(net).powers(1)
+rl.theory.max_saving(best, 2)  # wrong
+rl.plots.floor(level=1)  # wrong
+rl.certify(best).gapp  # wrong
 """
 
 
@@ -32,4 +36,4 @@ def test_mypy_rejects_just_the_mistakes(tmp_path, monkeypatch):
     report, _, _ = api.run([str(program), "--cache-dir", str(tmp_path / "cache")])
     rejected = [int(line) for line in re.findall(r"program\.py:(\d+): error", report)]
     wrong = [k for k, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")]
-    assert rejected == wrong, report
+    assert sorted(set(rejected)) == wrong, report

@@ -8,9 +8,9 @@ from scipy import stats
 import relaylib as rl
 from relaylib import theory
 from relaylib.lloyd import Step, lloyd
-from relaylib.plots import COLOURS
+from relaylib.plots import CURVE_COLOURS, RULE_COLOURS
 from relaylib.support.checks import Selection
-from relaylib_extras.densities.averages import line_rule
+from relaylib_extras.distributions.averages import line_rule
 
 from . import shapes
 from .live import GREY, INK, PAPER, Axis, Control, Frame, LiveFigure, Panel, Shape
@@ -24,6 +24,28 @@ _RULES = ["centralized", "distributed"]
 
 def _price(start: float) -> Control:
     return Control("price λ", _PRICES, start)
+
+
+# Notebook 00
+
+
+def _overview(lam: float, n: int) -> Frame:
+    best = rl.deploy(EXAMPLE_1, n, lam)
+    tradeoff = [
+        shapes.closed_form(theory.proposition1(EXAMPLE_1), GREY, "one UAV"),
+        shapes.closed_form(theory.theorem1(EXAMPLE_1), INK, "unlimited UAVs"),
+        shapes.its_point(best),
+    ]
+    return Frame(shapes.its_powers(best), [shapes.from_the_side(best), tradeoff])
+
+
+_OVERVIEW = LiveFigure(
+    "Raise the price of UAV power. The UAVs fly from the GTs to the GRs, and their point moves "
+    "along the tradeoff.",
+    [_price(1), Control("UAVs n", [1, 2, 4, 8], 4)],
+    [shapes.side_panel(-0.1, 3.1), shapes.powers_panel(4.5)],
+    _overview,
+)
 
 
 # The primer
@@ -49,13 +71,19 @@ def _quantizer(n: int, name: str) -> Frame:
     ends = np.array([-_REACH, *borders, _REACH])
     staircase = [
         Shape("dashes", ends[[0, -1]], ends[[0, -1]], GREY, "no rounding"),
-        Shape("line", np.repeat(ends, 2)[1:-1], np.repeat(levels, 2), COLOURS[0], "the quantizer"),
+        Shape(
+            "line",
+            np.repeat(ends, 2)[1:-1],
+            np.repeat(levels, 2),
+            CURVE_COLOURS[0],
+            "the quantizer",
+        ),
     ]
     grid = np.union1d(
         np.linspace(-_REACH, _REACH, 181), [-2.001, 2.001]
     )  # with the uniform's edges
     under_density = [
-        Shape("triangle", levels, 0, INK, "levels"),
+        *shapes.uavs(levels, 0, "levels"),
         *shapes.cells_under(density.pdf, grid, levels),
     ]
     bars = [
@@ -68,7 +96,7 @@ def _quantizer(n: int, name: str) -> Frame:
 _INPUT = Axis("input z", -_REACH, _REACH)
 _QUANTIZER = LiveFigure(
     "These are best quantizers. Add levels, and change the density. The cells get very different "
-    "lengths, but their distortions stay about equal.",
+    "lengths, but with many levels their distortions are about equal. With few, they need not be.",
     [Control("levels n", range(2, 17), 8), Control("density", list(_DENSITIES), "Gaussian")],
     [
         Panel("The staircase", _INPUT, Axis("output", -_REACH, _REACH)),
@@ -101,7 +129,7 @@ def _lloyd(iteration: int, start: str) -> Frame:
     now = rl.evaluate(_TOWNS, steps[iteration].positions, lam=0.1)
     empty_land = Shape("mask", [2, 4.6, 4.6, 2], [2, 2, 4, 4], PAPER)
     costs = [step.cost for step in steps[: iteration + 1]]
-    colour = COLOURS[2] if start == "good" else COLOURS[3]
+    colour = CURVE_COLOURS[1] if start == "good" else CURVE_COLOURS[0]
     falling = [
         Shape("dashes", [0, _ITERATIONS], _steps("good")[-1].cost, GREY, "the least cost"),
         Shape("line", range(len(costs)), costs, colour),
@@ -136,7 +164,7 @@ def _one_uav(lam: float) -> Frame:
         tangent_y = best.cost - lam * tangent_x
     tradeoff = [
         shapes.closed_form(theory.proposition1(EXAMPLE_1), INK, "Proposition 1"),
-        Shape("line", tangent_x, tangent_y, COLOURS[1], "equal cost: slope −λ"),
+        Shape("line", tangent_x, tangent_y, GREY, "equal cost: slope −λ"),
         shapes.its_point(best),
     ]
     return Frame(shapes.its_powers(best), [shapes.from_the_side(best), tradeoff])
@@ -159,10 +187,8 @@ def _reduction(lam: float, n: int) -> Frame:
     levels = best.positions[:, 0]
     grid = np.union1d(np.linspace(-0.05, 5.05, 205), [-0.001, 0.999, 3.001, 5.001])
     on_the_axis = [
-        Shape("triangle", levels, 0, INK, "UAVs"),
-        Shape(
-            "line", grid, theory.point_density(OVERLAP, lam, grid), COLOURS[1], "point density ℓ"
-        ),
+        *shapes.uavs(levels, 0),
+        Shape("line", grid, theory.point_density(OVERLAP, lam, grid), INK, "point density ℓ"),
     ]
     on_the_axis += shapes.cells_under(partial(theory.density_z, OVERLAP, lam), grid, levels)
     return Frame(shapes.its_powers(best), [shapes.cells(best), on_the_axis])
@@ -186,10 +212,10 @@ _REDUCTION = LiveFigure(
 def _wall(lam: float, rule: Selection) -> Frame:
     best = rl.deploy(OVERLAP, 8, lam, rule)
     tradeoff = [
-        shapes.closed_form(theory.theorem1(OVERLAP), COLOURS[0], "Theorem 1"),
-        shapes.closed_form(theory.theorem2(OVERLAP), COLOURS[1], "Theorem 2"),
+        shapes.closed_form(theory.theorem1(OVERLAP), RULE_COLOURS["centralized"], "Theorem 1"),
+        shapes.closed_form(theory.theorem2(OVERLAP), RULE_COLOURS["distributed"], "Theorem 2"),
         Shape("dashes", theory.constants(OVERLAP).c_y, [0, 4.5], GREY, "the wall"),
-        shapes.its_point(best, INK),
+        shapes.its_point(best),
     ]
     return Frame(shapes.its_powers(best), [shapes.from_the_side(best), tradeoff])
 
@@ -214,16 +240,21 @@ def _curve(n: int, r: float, rule: Selection) -> rl.Tradeoff:
 def _explorer(lam: float, n: int, r: float, rule: Selection) -> Frame:
     curve = _curve(n, r, rule)
     best = curve.deployments[_PRICES.index(lam)]
-    others = Shape("ring", curve.p_uav, curve.p_gt, COLOURS[0], "other prices")
-    panels = [shapes.from_the_side(best), shapes.cells(best), [others, shapes.its_point(best)]]
+    unit = curve.p_uav[0]  # the largest power, which grows from 3 to 20 with r
+    tradeoff = [
+        Shape("ring", curve.p_uav / unit, curve.p_gt / unit, GREY, "other prices"),
+        shapes.its_point(best, unit),
+    ]
+    if rule == "distributed":
+        tradeoff.append(Shape("dashes", curve.p_uav[-1] / unit, [0, 1.1], GREY, "the wall"))
+    panels = [shapes.from_the_side(best), shapes.cells(best), tradeoff]
     return Frame(shapes.its_powers(best), panels)
 
 
-# The largest power grows from 3 to 20 with r. A square-root scale has room for all of them.
-_ROOT_SCALE = Axis("", 0, 21, "sqrt", ticks=[0, 1, 4, 9, 16])
+_ROOT_SCALE = Axis("", 0, 1.1, "sqrt", ticks=[0, 0.1, 0.4, 1])
 _EXPLORER = LiveFigure(
-    "This is Example 1, at the height 0. The powers are on square-root scales, so that the "
-    "tradeoff for r = 2 is a straight line.",
+    "This is Example 1, at the height 0. The powers are drawn as parts of the UAV power at λ = 0. "
+    "Their scales are square roots, so that the tradeoff for r = 2 is a straight line.",
     [
         _price(1),
         Control("UAVs n", [1, 2, 3, 4, 6, 8, 12], 4),
@@ -235,14 +266,15 @@ _EXPLORER = LiveFigure(
         shapes.cells_panel(EXAMPLE_1),
         Panel(
             "The tradeoff",
-            _ROOT_SCALE._replace(title="UAV power"),
-            _ROOT_SCALE._replace(title="GT power"),
+            _ROOT_SCALE._replace(title="relative UAV power"),
+            _ROOT_SCALE._replace(title="relative GT power"),
         ),
     ],
     _explorer,
 )
 
 FIGURES = {
+    "overview": _OVERVIEW,
     "quantizer": _QUANTIZER,
     "lloyd": _LLOYD,
     "one-uav": _ONE_UAV,

@@ -125,10 +125,15 @@ def _legend(frames: Sequence[Frame]) -> str:
         for shapes in frame.panels:
             entries |= {shape.name: shape for shape in shapes if shape.name}
     return "".join(
-        f'<span><i class="{shape.kind}" style="color: {shape.colour}" aria-hidden="true">'
+        f'<span><i class="{shape.kind}" style="color: {_key_colour(shape)}" aria-hidden="true">'
         f"{_KEYS[shape.kind]}</i> {escape(name)}</span>"
         for name, shape in entries.items()
     )
+
+
+def _key_colour(shape: Shape) -> str:
+    """Triangles are UAVs or levels, which have many colours and one key."""
+    return INK if shape.kind == "triangle" else shape.colour
 
 
 def _packed(frames: Sequence[Frame]) -> dict[str, Any]:
@@ -170,7 +175,9 @@ def _chart(panel: Panel) -> dict[str, Any]:
         "dashes": base.mark_line(**path, strokeWidth=1.2, strokeDash=[4, 3]),
         "ring": base.mark_point(**marker, size=22, strokeWidth=1),
         "dot": base.mark_point(**marker, size=110, filled=True),
-        "triangle": base.mark_point(**marker, size=80, filled=True, shape="triangle-up"),
+        "triangle": base.mark_point(
+            **marker, size=80, filled=True, shape="triangle-up", stroke=INK, strokeWidth=0.6
+        ),
     }
     chart = alt.layer(
         *(layer.transform_filter(alt.datum.kind == kind) for kind, layer in layers.items()),

@@ -1,4 +1,4 @@
-"""A notebook as a page: with its live figures, its parameters folded, and a link to download it."""
+"""A notebook as a page: with its live figures, and a link to download it."""
 
 import json
 import re
@@ -34,10 +34,6 @@ def _adapt(app: Sphinx, page: str, source: list[str]) -> None:
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
             cell["source"] = _MARK.sub(r"```{live-figure} \1\n```", "".join(cell["source"]))
-        elif "parameters" in cell["metadata"].get("tags", []):
-            cell["metadata"]["tags"].append("hide-input")
-            prompts = {"code_prompt_show": "Parameters", "code_prompt_hide": "Parameters"}
-            cell["metadata"]["mystnb"] = prompts
     title, _, rest = notebook["cells"][0]["source"].partition("\n")
     link = f"{{download}}`Download this notebook <{Path(page).name}.ipynb>`"
     notebook["cells"][0]["source"] = f"{title}\n\n{link}\n{rest}"

@@ -7,17 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import relaylib as rl
-from relaylib.plots import COLOURS
+from relaylib.plots import CURVE_COLOURS, GR_COLOUR, GT_COLOUR, cell_colours
 from relaylib.support.checks import Array
 
-from .live import INK, Axis, Panel, Shape
+from .live import Axis, Panel, Shape
 
 _POINTS_ON_A_BORDER = 9
 _HALVINGS = 14  # they find a border to a fraction of a pixel
 
 
 def colour_of(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
+    return cell_colours(index + 1)[index]
+
+
+def uavs(positions: Array, height: float, name: str = "UAVs") -> list[Shape]:
+    """Triangles, each in the colour of its cell."""
+    return [Shape("triangle", u, height, colour_of(i), name) for i, u in enumerate(positions)]
 
 
 def area_under(x: Array, y: ArrayLike, colour: str, name: str = "") -> Shape:
@@ -47,7 +52,7 @@ def from_the_side(deployment: rl.Deployment) -> list[Shape]:
     """Uniform terminals as blocks whose heights are in proportion, and the UAVs above them."""
     net = deployment.network
     blocks = []
-    for side, colour, name in ((net.gt, COLOURS[0], "GTs"), (net.gr, COLOURS[1], "GRs")):
+    for side, colour, name in ((net.gt, GT_COLOUR, "GTs"), (net.gr, GR_COLOUR, "GRs")):
         for share, part in side.parts():
             left, right = part.edges()
             blocks.append((left, right, share / (right - left), colour, name))
@@ -56,7 +61,7 @@ def from_the_side(deployment: rl.Deployment) -> list[Shape]:
         box(left, right, 0.5 * density / tallest, colour, name)
         for left, right, density, colour, name in blocks
     ]
-    return [*shapes, Shape("triangle", deployment.positions, 0.75, INK, "UAVs")]
+    return [*shapes, *uavs(deployment.positions, 0.75)]
 
 
 def cells_panel(net: rl.Network) -> Panel:
@@ -103,10 +108,14 @@ def closed_form(curve: rl.theory.Curve, colour: str, name: str) -> Shape:
     return Shape("line", powers.p_uav, powers.p_gt, colour, name)
 
 
-def its_point(deployment: rl.Deployment, colour: str = COLOURS[1]) -> Shape:
-    return Shape("dot", deployment.p_uav, deployment.p_gt, colour, "this deployment")
+def its_point(deployment: rl.Deployment, unit: float = 1.0) -> Shape:
+    p_uav, p_gt = deployment.p_uav / unit, deployment.p_gt / unit
+    return Shape("dot", p_uav, p_gt, CURVE_COLOURS[0], "this deployment")
 
 
 def its_powers(deployment: rl.Deployment) -> str:
     powers = {"GT power": deployment.p_gt, "UAV power": deployment.p_uav, "cost": deployment.cost}
-    return ", ".join(f"{name}\N{NO-BREAK SPACE}{value:.4f}" for name, value in powers.items())
+    text = ", ".join(f"{name}\N{NO-BREAK SPACE}{value:.4f}" for name, value in powers.items())
+    if deployment.lam == np.inf:
+        text += " (at λ = ∞, the cost is the UAV power alone)"
+    return text

@@ -94,7 +94,7 @@ class Density(ABC):
         two numbers in (0, 1), picks one of many equally good sets, to estimate their error.
         """
         if self.dim == 2:
-            return extras.densities.lattice_nodes(self, m, side, shift)
+            return extras.distributions.lattice_nodes(self, m, side, shift)
         panels = self._panels(m // 2, shift[0])
         pairs = np.column_stack([panels.mean - panels.deviation, panels.mean + panels.deviation])
         return pairs.reshape(-1, 1), np.repeat(panels.mass / 2, 2)
@@ -105,11 +105,11 @@ class Density(ABC):
         """As `nodes`, but terminals that are listed one by one are never merged."""
         if self.continuous:
             return self.nodes(m, side, shift)
-        return extras.densities.with_all_points(self, m, side, shift)
+        return extras.distributions.with_all_points(self, m, side, shift)
 
     def centroids(self, m: int) -> tuple[Array, Array]:
         """The centroids and masses of about `m` cells, for the extras' lower bounds."""
-        return extras.densities.centroids(self, m)
+        return extras.distributions.centroids(self, m)
 
     def _panels(self, count: int, shift: float) -> Panels:
         """On a line: about `count` panels, whose cuts `shift`, in (0, 1), slides along."""

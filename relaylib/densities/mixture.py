@@ -111,7 +111,7 @@ def as_density(value: Any, name: str) -> Density:
         return value
     if hasattr(value, "icdf") and hasattr(value, "components") and not isinstance(value, type):
         return Mixture(value.components, value.weights)
-    return extras.densities.from_scipy(value, name)
+    return extras.distributions.from_scipy(value, name)
 
 
 def as_sides(gt: Any, gr: Any, moment: float) -> tuple[Density, Density]:

@@ -62,4 +62,4 @@ class Points(Density):
     def nodes(self, m: int, side: int = 0, shift: Array = CENTRED) -> tuple[Array, Array]:
         """The points themselves, or the centroids of `m` compact groups of them."""
         xy, w = self.distinct
-        return (xy, w) if len(w) <= m else extras.densities.merged(xy, w, m)
+        return (xy, w) if len(w) <= m else extras.distributions.merged(xy, w, m)

@@ -37,13 +37,11 @@ from .high_resolution import (
 )
 
 if TYPE_CHECKING:
-    from ..extras import (
-        centralized_limit,
-        circle_radius,
-        distributed_positions,
-        max_saving,
-        two_slot_path,
-    )
+    centralized_limit = extras.formulas.centralized_limit
+    circle_radius = extras.formulas.circle_radius
+    distributed_positions = extras.formulas.distributed_positions
+    max_saving = extras.formulas.max_saving
+    two_slot_path = extras.formulas.two_slot_path
 else:
     __getattr__ = extras.lookup(__name__)
 

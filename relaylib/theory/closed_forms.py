@@ -126,7 +126,7 @@ def constants(net: Network) -> Constants:
 def _mean_squares(net: Network) -> tuple[float, float]:
     """c2 = c1 + c_X, and c_Y: what a GT does not know about its GR. Their sum is c0."""
     if net.traffic is not None:
-        return extras.theory.mean_squares(net)
+        return extras.formulas.mean_squares(net)
     c1 = float(np.sum((net.gt.mean - net.gr.mean) ** 2))
     return c1 + net.gt.variance, net.gr.variance
 
@@ -234,7 +234,7 @@ def limit(net: Network, lam: ArrayLike, selection: Selection = "centralized") ->
     """
     require_network(net)
     if not has_square_law(net) or net.traffic is not None:
-        return extras.theory.limit(net, lam, selection)
+        return extras.formulas.limit(net, lam, selection)
     theorem = theorem1 if checks.rule(selection) == "centralized" else theorem2
     return theorem(net).powers(lam)
 

@@ -105,7 +105,7 @@ def density_z(net: Network, lam: float, z: ArrayLike) -> Array:
         ValueError: If Z has no density, as for known points on both sides.
     """
     if not _is_covered(net, lam, "centralized"):
-        return extras.theory.density_z(net, lam, z)
+        return extras.formulas.density_z(net, lam, z)
     relay = _ideal_relay(net, lam, "centralized")
     return relay.pdf(checks.finite_array("z", z) - relay.source.centre)
 
@@ -125,7 +125,7 @@ def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
         ValueError: If W has no density, as for GTs at known points.
     """
     if not _is_covered(net, lam, "distributed"):
-        return extras.theory.density_w(net, lam, w)
+        return extras.formulas.density_w(net, lam, w)
     relay = _ideal_relay(net, lam, "distributed")
     return relay.pdf(checks.finite_array("w", w) - relay.source.centre)
 
@@ -156,7 +156,7 @@ def point_density(
     [0.0, 1.054, 1.355]
     """
     if not _is_covered(net, lam, selection):
-        return extras.theory.point_density(net, lam, z, selection)
+        return extras.formulas.point_density(net, lam, z, selection)
     relay = _ideal_relay(net, lam, selection)
     offsets = checks.finite_array("z", z) - relay.source.centre
     return relay.cube_root(offsets) / relay.area_up_to[-1]
@@ -177,7 +177,7 @@ def density_norm(net: Network, lam: float, selection: Selection = "centralized")
         ValueError: Unless r = 2, or h = 0 and one hop alone counts.
     """
     if not _is_covered(net, lam, selection):
-        return extras.theory.density_norm(net, lam, selection)
+        return extras.formulas.density_norm(net, lam, selection)
     return float(_ideal_relay(net, lam, selection).area_up_to[-1] ** 3)
 
 
@@ -201,7 +201,7 @@ def inverse_transform_positions(
         ValueError: Where neither law holds, or the ideal relay has no density.
     """
     if not _is_covered(net, lam, selection):
-        return extras.theory.inverse_transform_positions(net, n, lam, selection)
+        return extras.formulas.inverse_transform_positions(net, n, lam, selection)
     n = checks.uav_count(n)
     relay = _ideal_relay(net, lam, selection)
     return relay.source.centre + relay.quantiles((np.arange(n) + 0.5) / n)[:, None]
@@ -228,7 +228,7 @@ def high_resolution_cost(
         ValueError: Where neither law holds, or the ideal relay has no density.
     """
     if not _is_covered(net, lam, selection):
-        return extras.theory.high_resolution_cost(net, n, lam, selection)
+        return extras.formulas.high_resolution_cost(net, n, lam, selection)
     distortion = kappa() * density_norm(net, lam, selection) / checks.count("n", n) ** 2  # (25)
     cost = sum(hop_weights(lam)) * (distortion + net.h**2)
     if lam < np.inf:

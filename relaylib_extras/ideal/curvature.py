@@ -27,7 +27,7 @@ from relaylib.model import Network, hop_weights
 from relaylib.support.checks import Array, Indices, Selection
 from relaylib.support.quadrature import running_integral
 
-from ..densities.averages import line_rule
+from ..distributions.averages import line_rule
 from .blend import landmark_pairs
 from .pairs import ideal_points, offset_with_slope, slopes
 from .transmitters import own_relays_on_line

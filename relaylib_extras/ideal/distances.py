@@ -16,8 +16,8 @@ from relaylib.densities import Density, Points
 from relaylib.model import Network
 from relaylib.support.checks import Array
 
-from ..densities.averages import line_rule
-from ..densities.pairs import given_the_gt, senders_of
+from ..distributions.averages import line_rule
+from ..distributions.pairs import given_the_gt, senders_of
 from ..networks import shifted
 
 PAIRS = 2**23  # as many distances as take a tenth of a second

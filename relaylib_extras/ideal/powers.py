@@ -26,8 +26,8 @@ from relaylib.model import Network, lagrangian, loss, losses, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
-from ..densities.averages import line_rule
-from ..densities.pairs import given_the_gt
+from ..distributions.averages import line_rule
+from ..distributions.pairs import given_the_gt
 from ..networks import fraction, shifted
 from .distances import (
     PAIRS,

@@ -25,7 +25,7 @@ from relaylib.densities import Nodes, Points
 from relaylib.model import Network, hop_weights, loss, losses
 from relaylib.support.checks import Array, Indices
 
-from ..densities.averages import line_rule
+from ..distributions.averages import line_rule
 from ..networks import fraction
 from ..support.roots import increasing_roots
 from .pairs import slopes

@@ -22,7 +22,7 @@ from relaylib.support.checks import Array, Indices
 from relaylib.support.files import storable
 from relaylib.theory import max_saving
 
-from ..densities.pairs import given_the_gt, senders_of
+from ..distributions.pairs import given_the_gt, senders_of
 from ..ideal import limit_function
 from ..solver import Certificate, Options, dominates, evaluate, settled_cells, tradeoff
 from .result import Document

@@ -1,6 +1,7 @@
 """A plan's picture files, and its tradeoff curve. `maps.py` draws the map."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from relaylib.plots import COLOURS, STYLE, series
+from relaylib.plots import CURVE_COLOURS, STYLE, series
 from relaylib.support.checks import Array
 from relaylib.support.files import as_picture
 
@@ -54,10 +55,10 @@ def plan_tradeoff(ax: Axes, plan: PlanData) -> Axes:
     ax.plot(*_powers(plan.tradeoff), **series(0, ls="-"), label=label)
     if len(plan.deployments) > 1:
         ends = _powers(plan.deployments)
-        ax.plot(*ends, "s--", color=COLOURS[1], ms=3, label="the two that share time")
-    ax.plot(plan.p_uav_w, plan.p_gt_w, "*", color=COLOURS[1], ms=11, label="this plan")
+        ax.plot(*ends, "s--", color="black", ms=3, label="the two that share time")
+    ax.plot(plan.p_uav_w, plan.p_gt_w, "*", color="black", ms=11, label="this plan")
     _write_multipliers(ax, plan)
-    ax.margins(0.09)
+    ax.margins(0.14, 0.09)
     for axis, hop in ((ax.xaxis, "UAV"), (ax.yaxis, "GT")):
         axis.set_major_formatter(EngFormatter("W"))
         axis.set_major_locator(MaxNLocator(6))
@@ -80,5 +81,7 @@ def _write_multipliers(ax: Axes, plan: PlanData) -> None:
         place = np.array([x, y])
         if all(np.abs((place - other) / size).max() > _LABELS_APART for other in labelled):
             text = f"λ = {float(point['lam']):.2g}".replace("inf", "∞")
-            ax.annotate(text, (x, y), (5, 4), textcoords="offset points", size=7, color="0.3")
+            # Below the curve, since any other deployments that are drawn later lie above it.
+            style: Any = {"ha": "right", "va": "top", "size": 7, "color": CURVE_COLOURS[0]}
+            ax.annotate(text, (x, y), (-4, -3), textcoords="offset points", **style)
             labelled.append(place)

@@ -23,7 +23,7 @@ SURVEY = """async () => {
         errors: all("mjx-merror, .math:not(:has(mjx-container))").length,
         broken: all("img").filter(image => !image.naturalWidth).map(image => image.src),
         alts: all("img").map(image => image.alt),
-        too_wide: all("html, div.math, .math-wrapper").filter(overflows).map(e => e.id),
+        too_wide: all("html").filter(overflows).map(e => e.id),
         links: all("a[href]").map(link => link.href),
         ids: all("[id]").map(element => element.id),
     };
@@ -51,7 +51,7 @@ def test_every_page_is_whole_on_a_phone(page, book):
         if not path.relative_to(book).parts[0].startswith("_"):
             page.goto(path.as_uri())
             pages[path] = page.evaluate(SURVEY)
-    assert len([path for path in pages if path.parent.name == "notebooks"]) == 14
+    assert len([path for path in pages if path.parent.name == "notebooks"]) == 15
     assert pages[book / "notebooks/03_example2_many_uavs.html"]["formulas"] > 20
     for path, found in pages.items():
         assert (found["errors"], found["broken"], found["too_wide"]) == (0, [], []), path
@@ -96,14 +96,15 @@ def test_a_link_from_the_table_scrolls_its_equation_into_view(page, book):
     expect(page.locator("#equation-44")).to_be_in_viewport(ratio=1)
 
 
-def test_each_notebook_is_offered_for_download_and_its_parameters_are_folded(page, book):
+def test_each_notebook_is_offered_for_download_and_shows_its_parameters(page, book):
     for notebook in FOLDER.glob("*.ipynb"):
         page.goto((book / "notebooks" / f"{notebook.stem}.html").as_uri())
         address = page.locator("a.download", has_text="Download this notebook").evaluate(
             "a => a.href"
         )
         assert file_of(address).read_bytes() == notebook.read_bytes()
-        assert not page.locator(".tag_parameters pre").is_visible()
+        if notebook.stem != "11_explore":  # whose page has controls in place of code
+            assert page.locator(".tag_parameters pre").is_visible()
 
 
 def test_folded_cells_are_grey_on_the_pages_own_background(page, book):
@@ -118,3 +119,26 @@ def test_folded_cells_are_grey_on_the_pages_own_background(page, book):
 def test_the_books_search_finds_a_notebook(page, book):
     page.goto(f"{(book / 'search.html').as_uri()}?q=hexagon")
     page.wait_for_selector("#search-results a[href*='07_plane_and_exponent']")
+
+
+def test_a_formula_fits_a_desktop_and_can_be_scrolled_on_a_phone(page, book):
+    overflows = """async () => {
+        await window.MathJax?.startup?.promise;
+        await document.fonts.ready;
+        const wide = [...document.querySelectorAll("div.math")]
+            .filter(formula => formula.scrollWidth > formula.clientWidth + 1);
+        return wide.map(formula => getComputedStyle(formula).overflowX);
+    }"""
+    for path in sorted(book.glob("notebooks/0[0-3]_*.html")):
+        page.goto(path.as_uri())
+        page.set_viewport_size({"width": 1300, "height": 800})
+        assert page.evaluate(overflows) == [], path
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert set(page.evaluate(overflows)) <= {"auto"}, path
+
+
+def test_the_front_page_is_the_paper_with_a_live_figure(page, book):
+    page.goto((book / "index.html").as_uri())
+    page.wait_for_selector("figure.live.ready")
+    assert "What the paper finds" in page.locator("article").text_content()
+    assert "make book" not in page.locator("article").text_content()

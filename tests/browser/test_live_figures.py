@@ -14,12 +14,12 @@ from scipy import integrate, stats
 import relaylib as rl
 from relaylib import theory
 from relaylib.lloyd import lloyd
-from relaylib.plots import COLOURS
+from relaylib.plots import cell_colours
 
 pytestmark = pytest.mark.browser
 EXAMPLE_1 = rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3))
 OVERLAP = rl.Network(rl.Uniform(0, 3), rl.Uniform(1, 5))
-PAGES = ["01", "02", "03", "06", "11", "13"]
+PAGES = ["00", "01", "02", "03", "06", "11", "13"]
 
 # Each axis's ticks as pairs of a value and a pixel, and each mark with its corners in pixels.
 PANEL = """panel => {
@@ -88,7 +88,7 @@ class Panel:
         below, above = (deployment.select(*(pairs + shift).T) for shift in (-margin, margin))
         clear = below == above
         assert clear.mean() > 0.5
-        assert (shown == np.take(COLOURS, below, mode="wrap"))[clear].all()
+        assert (shown == np.take(cell_colours(deployment.n), below))[clear].all()
 
 
 class Figure:
@@ -150,6 +150,16 @@ def test_the_quantizer(figure):
         bars = live.panel(2)
         heights = [bars.points(bar)[:, 1].max() for bar in bars.areas()]
         assert heights == pytest.approx(n * np.array(parts) / distortion, abs=0.02)
+
+
+def test_the_overview(figure):
+    live = figure("00")
+    live.set("price λ", 3)
+    live.set("UAVs n", 2)
+    best = rl.deploy(EXAMPLE_1, 2, 3)
+    live.assert_powers(best)
+    live.panel(0).assert_shows("UAVs", best.positions)
+    live.panel(1).assert_shows("this deployment", [best.p_uav, best.p_gt])
 
 
 def test_lloyds_algorithm(figure):
@@ -219,7 +229,12 @@ def test_the_explorer(figure):
         live.assert_powers(best)
         live.panel(0).assert_shows("UAVs", best.positions)
         live.panel(1).assert_cells(best)
-        live.panel(2, power=0.5).assert_shows("this deployment", [best.p_uav, best.p_gt])
+        unit = rl.deploy(best.network, n, 0).p_uav
+        tradeoff = live.panel(2, power=0.5)
+        tradeoff.assert_shows("this deployment", [best.p_uav / unit, best.p_gt / unit])
+    tradeoff.assert_shows("the wall", [rl.deploy(best.network, 1, np.inf).p_uav / unit] * 2)
+    live.set("price λ", np.inf)
+    assert "the UAV power alone" in live.root.locator(".live-readout").text_content()
 
 
 @pytest.mark.parametrize("number", PAGES)

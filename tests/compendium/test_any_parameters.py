@@ -1,11 +1,13 @@
-"""The paper's notebooks pass their own checks, and draw something, at any valid parameters."""
+"""The paper's notebooks pass their checks, and draw something, whatever a reader changes."""
+
+import re
 
 import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
 
-from relaylib.notebook import Record
+from relaylib.notebook import Record, is_example1
 from relaylib_extras.compendium.parameters import load, locate
 
 pytestmark = pytest.mark.long
@@ -46,7 +48,13 @@ def shows_something(ax):
     return any((abs(each - 0.5) <= 0.5 + 1e-9).all(axis=1).any() for each in points)
 
 
-def run(number, parameters):
+def edited(source, sides):
+    """A cell's source, with other `sides` in the line that defines the network."""
+    line = f"from scipy import stats\nnet = rl.Network({sides}, r="
+    return re.sub(r"^net = rl.Network\(gt=.*, r=", line, source, flags=re.MULTILINE)
+
+
+def run(number, parameters, sides=None, scope=None):
     """Runs a notebook in this process, and gives the names of its figures with an empty panel."""
     empty = []
 
@@ -58,11 +66,11 @@ def run(number, parameters):
     known = load(locate(number)).kinds
     with pytest.MonkeyPatch.context() as patch, plt.rc_context():
         patch.setattr(Record, "figure", look)
-        patch.setattr(plt, "show", lambda: None)
-        scope = {}
+        patch.setattr(plt, "show", lambda: plt.close("all"))
+        scope = {} if scope is None else scope
         for cell in nbformat.read(locate(number), 4).cells:
             if cell.cell_type == "code":
-                exec(cell.source, scope)
+                exec(edited(cell.source, sides) if sides else cell.source, scope)
             if "parameters" in cell.metadata.get("tags", []):
                 scope |= {name: value for name, value in parameters.items() if name in known}
     return empty
@@ -98,3 +106,41 @@ def test_figure1_has_its_analysis_at_any_exponent(monkeypatch):
     monkeypatch.setattr(Record, "numbers", lambda _, **values: recorded.update(values))
     run("04", {"r": 4, "lams": [0.3, 1]})
     assert 0 < recorded["largest_gap"] < 0.025
+
+
+FEW = {"n": 3, "ns": [1, 3], "lams": [0, 0.3, 2]}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize(
+    ("number", "sides"),
+    [
+        *((number, "rl.Gaussian(0.5, 0.3), rl.Uniform(2, 3)") for number in [*NOTEBOOKS, "14"]),
+        ("01", "stats.beta(0.5, 0.5), stats.expon(2, 0.5)"),
+        ("02", "stats.t(5), stats.lognorm(0.5)"),
+        ("03", "rl.Mixture([rl.Uniform(0, 1), rl.Uniform(5, 5.2)]), rl.Uniform(2, 3)"),
+        ("04", "rl.Uniform(0, 1), rl.Points([2.5])"),
+        ("05", "stats.expon(), rl.Points([2, 4])"),
+    ],
+)
+def test_other_densities_in_the_visible_line(number, sides):
+    scope = {}
+    assert run(number, FEW, sides, scope=scope) == []
+    assert not is_example1(scope["net"])
+
+
+def test_figure3_is_exact_for_another_shape():
+    scope = {}
+    run("06", FEW | {"ns": [2], "gt_shape": "laplace", "gr_shape": "two_humps"}, scope=scope)
+    # Two levels leave half of a Laplace density's variance.
+    assert scope["data"]["p_gt_exact"][0] == pytest.approx(1 / 24, rel=1e-9)
+
+
+@pytest.mark.parametrize("number", [*NOTEBOOKS, "07", "08", "09", "10", "12", "13", "14"])
+def test_the_checks_stand_together_at_the_end(number):
+    cells = nbformat.read(locate(number), 4).cells
+    first = next(k for k, cell in enumerate(cells) if cell.source.startswith("# Checks"))
+    assert "## Checks" in cells[first - 1].source
+    assert all(cell.source.startswith("# Checks") for cell in cells[first:])
+    lesson = "\n".join(cell.source for cell in cells[:first] if cell.cell_type == "code")
+    assert not re.search(r"record\.(check|confirm|claim|report)", lesson)

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.long
         ("02", "the two powers are swapped", "never raises the UAV power"),
         ("03", "the point density is the square root", "point density of W"),
         ("04", "the UAVs are a millionth off", "centroids of their cells"),
-        ("06", "the UAVs are a millionth off", "every marker over its exact value"),
+        ("06", "the UAVs are a millionth off", "every point over its exact value"),
         ("06", "the distributed rule is the centralized one", "no point passes the wall"),
         ("06", "the closest UAV is selected", "closest to the GT"),
     ],

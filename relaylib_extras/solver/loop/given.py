@@ -14,8 +14,8 @@ from relaylib.densities import Points
 from relaylib.model import Network
 from relaylib.support.checks import MAX_POINTS, Array, Indices
 
-from ...densities.merging import grouped
-from ...densities.pairs import given_the_gt, senders_of
+from ...distributions.merging import grouped
+from ...distributions.pairs import given_the_gt, senders_of
 from ...networks import revised
 from ...support.limits import MAX_TABLE
 from .task import Task

@@ -10,7 +10,7 @@ import numpy as np
 from relaylib.densities import Nodes
 from relaylib.support.checks import Array
 
-from ...densities.merging import merged
+from ...distributions.merging import merged
 from ..compiled.compiling import in_parallel
 from ..compiled.simd import whole_tiles
 from ..loop.task import Task

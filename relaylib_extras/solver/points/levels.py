@@ -18,7 +18,7 @@ from relaylib.densities.base import CENTRED
 from relaylib.model import nearly_coincident
 from relaylib.support.checks import Array
 
-from ...densities.merging import merged
+from ...distributions.merging import merged
 from ..loop.cells import Measurement
 from ..loop.given import Rows, coarse_rows, given_rows
 from ..loop.task import GR, GT, Task

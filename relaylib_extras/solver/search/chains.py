@@ -26,7 +26,7 @@ from relaylib.densities import Nodes
 from relaylib.model import nearly_coincident
 from relaylib.support.checks import Array
 
-from ...densities.merging import merged
+from ...distributions.merging import merged
 from ...support.progress import bar
 from ..compiled.compiling import in_parallel
 from ..loop.acceleration import QuasiNewton
