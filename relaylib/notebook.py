@@ -37,6 +37,7 @@ __all__ = [
     "show_source",
     "table",
     "terminals",
+    "whole_number",
 ]
 
 T = TypeVar("T")
@@ -71,6 +72,18 @@ def integers(value: Any) -> list[int]:
         The whole numbers.
     """
     return sorted(set(list_of("a list parameter", value, "int")))
+
+
+def whole_number(name: str, value: Any) -> int:
+    """A whole-number parameter, however papermill delivered it. 2.7 is refused.
+
+    Args:
+        name, value: The parameter's name, and its value as it arrived.
+
+    Returns:
+        The number.
+    """
+    return scalar(name, value, "int")
 
 
 def terminals(shape: str, interval: Sequence[float]) -> Any:
