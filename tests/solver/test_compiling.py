@@ -91,3 +91,13 @@ def late():
 threading.Thread(target=late).start()
 """)
     assert run(NUMBA_NUM_THREADS="2") == ["0", "1", "4", "9"]
+
+
+def test_an_index_that_outlives_a_failed_write_loads_no_older_code(run, folder):
+    run()
+    older = {path: path.read_bytes() for path in folder.rglob("*.nbc")}
+    (folder / "callee.py").write_text(CALLEE.format(2))
+    run()
+    for path, data in older.items():  # as if the disk had filled up after the index was written
+        path.write_bytes(data)
+    assert [run(), run()] == [["2", "0"], ["2", "1"]]

@@ -30,9 +30,9 @@ from relaylib import model
 from relaylib_extras.support.progress import watched
 
 try:
-    from numba.core.caching import FunctionCache
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
 except ImportError:  # it is private, so a new numba may move it; `compiled` then does without
-    FunctionCache = object  # type: ignore[assignment,misc]
+    FunctionCache = IndexDataCacheFile = object  # type: ignore[assignment,misc]
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -45,7 +45,23 @@ if hasattr(cpu.CPUTargetOptions, "_nrt"):  # numba's runtime, which allocates an
 _EXTRAS = Path(__file__).parents[2]
 _FILES = sorted([*_EXTRAS.glob("solver/**/*.py"), *_EXTRAS.glob("support/*.py")])
 _FILES.append(Path(model.__file__))
-_SOURCES = b"".join(path.read_bytes() for path in _FILES)
+_STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()
+
+
+class _LabelledFiles(IndexDataCacheFile):
+    """Stores each kernel with what it was compiled from, and loads it only if that still fits.
+
+    numba writes its index first, and uses the data files' names again. So after a full disk or a
+    kill, the index can point to another kernel's code, or to that of older sources.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (numba.__version__, _STAMP, key, data))
+
+    def load(self, key: Any) -> Any:
+        stored = super().load(key)
+        fits = stored is not None and stored[:3] == (numba.__version__, _STAMP, key)
+        return stored[3] if fits else None
 
 
 class _Cache(FunctionCache):
@@ -53,10 +69,10 @@ class _Cache(FunctionCache):
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        for part, hook in ((FunctionCache, "load_overload"), (self._cache_file, "_source_stamp")):
+        for part, hook in ((FunctionCache, "load_overload"), (self, "_cache_file")):
             if not hasattr(part, hook):
                 raise AttributeError(f"this numba has no {hook}")
-        self._cache_file._source_stamp = hashlib.sha256(_SOURCES).hexdigest()
+        self._cache_file = _LabelledFiles(self._cache_path, self._impl.filename_base, _STAMP)
 
     def load_overload(self, *key: Any) -> Any:
         try:
