@@ -78,7 +78,8 @@ class AirToGround:
     def line_of_sight(self, distance: ArrayLike, height: float) -> Array:
         """The probability of a line of sight."""
         a, b, _, _ = self.constants
-        return expit(b * (np.degrees(np.arctan2(height, distance)) - a) - math.log(a))
+        elevation = np.degrees(np.arctan2(height, distance, dtype=float))
+        return expit(b * (elevation - a) - math.log(a))
 
     def __call__(self, distance: ArrayLike, height: float) -> Array:
         """The loss as a factor, relative to free space over one unit of length."""
@@ -88,7 +89,7 @@ class AirToGround:
             excess = 10 ** ((p * los + (1 - p) * nlos) / 10)
         else:
             excess = p * 10 ** (los / 10) + (1 - p) * 10 ** (nlos / 10)
-        return (height**2 + np.square(distance)) * excess
+        return (np.square(height, dtype=float) + np.square(distance, dtype=float)) * excess
 
 
 def _check_outage(outage: float) -> None:
@@ -192,4 +193,4 @@ def dbm(watts: ArrayLike) -> Array:
     20.0
     """
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(watts) + 30
+        return 10 * np.log10(watts, dtype=float) + 30

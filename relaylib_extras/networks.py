@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.densities import Points
-from relaylib.model import Network, argmin, hop_weights, losses, require_network
+from relaylib.model import Network, argmin, hop_weights, loss, losses, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
@@ -18,6 +18,8 @@ from .channels import Radio, Rayleigh, Rician
 from .distributions.averages import expectation
 from .distributions.pairs import at_places, given_the_gt, with_traffic
 from .support import precision
+
+_ROUNDING = 1e-6  # of a loss, which may have been computed in single precision
 
 
 def checked_extensions(net: Network) -> dict[str, Any]:
@@ -34,10 +36,33 @@ def checked_extensions(net: Network) -> dict[str, Any]:
         raise ValueError(f"rho must be left out when a radio sets the rate, got {net.rho}")
     if channel is not None and net.r != 2:
         warnings.warn(f"r={net.r:g} is unused, because the channel replaces it", stacklevel=4)
+    if channel is not None:
+        distances = (scene_size(net) or 1.0) * np.geomspace(1e-3, 2, 64)
+        with np.errstate(all="ignore"):  # values that are not finite are refused where they count
+            require_rising(distances, loss(net, distances**2))
     if net.traffic is None:
         return {}
     gt, gr, traffic = with_traffic(net.gt, net.gr, net.traffic)
     return {"gt": gt, "gr": gr, "traffic": traffic}
+
+
+def require_rising(distances: Array, values: Array) -> None:
+    """Refuse a channel whose `values` fall, by more than rounding, at ascending `distances`."""
+    if values.shape != distances.shape:
+        return
+    falls = np.flatnonzero(np.diff(values) < -_ROUNDING * np.abs(values[1:]))
+    if len(falls):
+        k = falls[0]
+        raise ValueError(
+            f"channel must give a loss, which must not fall with distance, but it gives "
+            f"{values[k]:.6g} at {distances[k]:.6g} and {values[k + 1]:.6g} at "
+            f"{distances[k + 1]:.6g}. If it is a gain, give its reciprocal"
+        )
+
+
+def scene_size(net: Network) -> float:
+    """Roughly the length of a long link from a GT to a GR."""
+    return net.gt.spread + net.gr.spread + float(np.linalg.norm(net.gt.mean - net.gr.mean))
 
 
 def second_hop(net: Network, positions: Array, d: Callable[..., Array] = losses) -> Array:

@@ -1,6 +1,7 @@
 import numpy as np
 import oracle
 import pytest
+from scipy import stats
 
 import relaylib as rl
 from relaylib_extras.channels import ENVIRONMENTS
@@ -104,3 +105,36 @@ def test_the_papers_channel_given_as_a_function_changes_nothing(example1):
 def test_bad_channels_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("side", [stats.t(3), stats.pareto(3.5)])
+def test_the_papers_loss_as_a_channel_under_a_heavy_tail(side):
+    plain = rl.deploy(rl.Network(side, rl.Uniform(2, 3)), 4)
+    net = rl.Network(side, rl.Uniform(2, 3), channel=lambda s, h: h * h + s * s)
+    assert rl.deploy(net, 4, effort=0.2).cost == pytest.approx(plain.cost, rel=1e-5)
+    assert rl.evaluate(net, plain.positions).cost == pytest.approx(plain.cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("channel", [lambda s, h: (s > 0.5) * 1.0, lambda s, h: s * s + (s > 3)])
+def test_a_channel_with_a_jump_gets_a_warning(channel):
+    net = rl.Network(rl.Gaussian(0, 1), rl.Uniform(0, 10), channel=channel)
+    with pytest.warns(RuntimeWarning, match="the channel jumps near the distance"):
+        rl.evaluate(net, [-0.5, 0.5], lam=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("channel", [lambda s, h: np.sqrt(s), lambda s, h: np.minimum(s, 1)])
+def test_a_channel_with_only_corners_gets_none(channel):
+    rl.evaluate(rl.Network(rl.Gaussian(0, 1), rl.Uniform(0, 10), channel=channel), [0, 1])
+
+
+def test_a_gain_is_no_loss():
+    with pytest.raises(ValueError, match="must not fall with distance"):
+        rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3), channel=lambda s, h: 1 / (1 + s))
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.uint16, np.float16, np.int32, np.float32])
+def test_distances_and_heights_of_any_type(kind):
+    urban = rl.AirToGround("urban")
+    assert urban(np.array([300], kind), 100)[0] == pytest.approx(2_700_233, abs=1)
+    assert urban(np.array([300], kind), kind(200)) == urban(300.0, 200.0)

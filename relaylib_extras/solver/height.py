@@ -20,9 +20,9 @@ from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
-from ..networks import revised
+from ..networks import revised, scene_size
 from ..support.progress import bar
-from .loop.task import Options, Task, make_task, scene_size
+from .loop.task import Options, Task, make_task
 from .solve import solve
 from .tradeoffs import Solver, as_start, warm_solver
 

@@ -16,7 +16,7 @@ from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 from relaylib.support.quadrature import EPS
 
-from ...networks import fraction, shifted
+from ...networks import fraction, scene_size, shifted
 from ...support import limits
 
 GT, GR = 0, 1
@@ -162,11 +162,6 @@ def fixed_relays(net: Network, fixed: Any) -> Array:
 
 def _given_points(side: Density) -> int:
     return sum(len(part.xy) for _, part in side.parts() if isinstance(part, Points))
-
-
-def scene_size(net: Network) -> float:
-    """Roughly the length of a long link from a GT to a GR."""
-    return net.gt.spread + net.gr.spread + float(np.linalg.norm(net.gt.mean - net.gr.mean))
 
 
 def require_convex(net: Network, what: str) -> None:

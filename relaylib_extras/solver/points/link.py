@@ -10,6 +10,7 @@ constant ratio far above it, which suits a loss that grows like a power.
 """
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from relaylib.model import Network, loss
 from relaylib.support.checks import Array
 
+from ...networks import require_rising, scene_size
 from ..compiled.compiling import inlined, inner
 from ..compiled.simd import TILE, load, root, splat, store
 from .tiles import X, Y
@@ -31,6 +33,8 @@ DIFFERENCES = 2
 It gives the same choices as `POWER`, and still tells UAVs apart that nearly coincide.
 """
 NO_LENGTH = 1e-200  # a squared length below this counts as none: dividing by it would overflow
+_STEEPER = 10  # a rise between two knots is a jump if it is so many times those beside it,
+_LEAST_JUMP = 1e-3  # and this part of the loss
 _KNOTS = 2**15  # of a spline, which is then exact to about 1e-13 if the channel is smooth
 
 
@@ -77,12 +81,16 @@ def spline_link(net: Network, reach: float) -> Link:
     from scipy.interpolate import CubicSpline
 
     longest = 2 * (reach or 1.0) + net.h
-    knee = net.h or 1e-6 * longest
+    # A heavy tail makes `longest` astronomical, so the finest knots follow the usual links instead.
+    knee = net.h or 1e-6 * (scene_size(net) or longest)
     spacing = float(np.log1p(longest / knee)) / _KNOTS
     knots = np.arange(_KNOTS + 1.0)
-    values = loss(net, (knee * np.expm1(spacing * knots)) ** 2)
+    distances = knee * np.expm1(spacing * knots)
+    values = loss(net, distances**2)
     if values.shape != knots.shape or not (np.isfinite(values) & (values >= 0)).all():
         raise ValueError(f"channel must give one finite power >= 0 for each distance, got {values}")
+    require_rising(distances, values)
+    _warn_of_a_jump(distances, values)
     spline = np.ascontiguousarray(CubicSpline(knots, values).c.T)
     _, _, first_slope, first_value = spline[0].tolist()
     return Link(
@@ -96,6 +104,21 @@ def spline_link(net: Network, reach: float) -> Link:
         spacing=spacing,
         spline=spline,
     )
+
+
+def _warn_of_a_jump(distances: Array, values: Array) -> None:
+    """A spline rings at a jump, and the UAVs' moves follow slopes, which do not see one."""
+    rises = np.diff(values)
+    beside = np.maximum(np.append(0, rises[:-1]), np.append(rises[1:], 0))
+    jumps = np.flatnonzero((rises > _STEEPER * beside) & (rises > _LEAST_JUMP * values[1:]))
+    jumps = jumps[jumps > 0]  # a root of the distance is that steep at zero, and does no harm
+    if len(jumps):
+        warnings.warn(
+            f"the channel jumps near the distance {distances[jumps[0]]:.4g}. The solver needs a "
+            "smooth loss, so the positions may not be the best, and the powers may be off",
+            RuntimeWarning,
+            stacklevel=2,
+        )
 
 
 def is_cheap(link: Link) -> bool:
