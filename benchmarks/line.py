@@ -12,7 +12,7 @@ import komm
 import numpy as np
 from common import report, timed
 from scipy.optimize import fsolve
-from scipy.stats import beta
+from scipy.stats import beta, logistic, rayleigh
 
 import relaylib as rl
 from relaylib.support.checks import Selection
@@ -67,6 +67,20 @@ for name, work in {
 }.items():
     seconds = timed(work, 3)[0]  # type: ignore[arg-type]
     report(name, f"{seconds:.2f} s = {seconds / ours:.0f}x Example 1")
+
+towns = rl.Mixture([rl.Gaussian(9.5, 0.2), rl.Uniform(1.4, 1.55)], [7, 5])
+for name, network, n, lam in (
+    ("two towns, r = 4, n = 5", rl.Network(towns, net.gt, r=4), 5, 1),
+    (
+        "one GT among the GRs, r = 4, n = 256",
+        rl.Network(rl.Points([2]), rl.Uniform(-1, 4), 4),
+        256,
+        1,
+    ),
+    ("Rayleigh GTs, r = 5, n = 128", rl.Network(rayleigh(), logistic(1, 0.5), r=5), 128, 0),
+):
+    seconds = timed(partial(rl.deploy, network, n, lam), 3)[0]
+    report(name, f"{seconds:.2f} s = {seconds / ours:.0f}x Example 1", "3 s", seconds < 3)
 
 
 def quantized(x: np.ndarray, n: int) -> float:

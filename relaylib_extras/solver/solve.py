@@ -24,6 +24,7 @@ from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
 from .line.cells import Line, integrable
+from .line.chain import best_chains
 from .line.newton import Newton
 from .line.starts import line_starts, unimodal
 from .loop.acceleration import QuasiNewton
@@ -38,7 +39,9 @@ from .loop.traffic import sample
 _AT_REST_ON_LINE = 1e-5
 _AT_REST_ON_POINTS = 1e-4
 _AT_REST_ON_NODES = 1e-3  # which only stand for a density
-_LINE_EFFORT = 1 / 8  # cells on a line have few ways to go wrong, unless fixed relays part them
+_ROUGH_STEPS = 100  # at most: where the cost is flat, a rough descent chases its own errors
+_ROUGH_ERROR = 1e-4  # of a cost
+_SAME_OPTIMUM = 1e-9  # likewise
 
 
 def deploy(
@@ -131,8 +134,10 @@ def solve(
     optimum = _optimum_by_shortcut(task, options, starts) if search else None
     if optimum is not None:
         starts, search = [optimum], False
-    method = _solve_on_line if integrable(task) else _solve_on_nodes
-    result = method(task, options, list(starts), search, rng)
+    if integrable(task):
+        result = _solve_on_line(task, options, list(starts), search)
+    else:
+        result = _solve_on_nodes(task, options, list(starts), search, rng)
     if not result.converged:
         if len(result.history) >= options.max_iter:
             cause = f"in max_iter={options.max_iter} iterations"
@@ -186,13 +191,11 @@ def _with_idle_copies(d: Deployment, n: int) -> Deployment:
     )
 
 
-def _solve_on_line(
-    task: Task, options: Options, starts: list[Array], search: bool, rng: np.random.Generator
-) -> Deployment:
+def _solve_on_line(task: Task, options: Options, starts: list[Array], search: bool) -> Deployment:
     centred = task.centred()
     starts = [start - task.centre for start in starts]
     if search:
-        starts = _search_on_line(centred, options, starts, rng)
+        starts = _search_on_line(centred, options, starts)
     best = _descend_on_line(centred, options, starts)
     path = np.array(best.path) + task.centre
     path[:, : len(task.fixed)] = task.fixed  # to the last bit, which shifting back may change
@@ -202,40 +205,41 @@ def _solve_on_line(
     return _deployment(task, list(path), best.history, best.converged, order, measured)
 
 
-def _search_on_line(
-    task: Task, options: Options, starts: list[Array], rng: np.random.Generator
-) -> list[Array]:
-    """Starts of which one should lead to the global optimum. Most tasks need no annealing.
-
-    Log-concave sides have one local optimum. That is known for r = 2, and assumed for other r.
-    """
+def _search_on_line(task: Task, options: Options, starts: list[Array]) -> list[Array]:
+    """Starts of which one should lead to the global optimum."""
+    if task.free == 0:
+        return [task.fixed]
     if not len(task.fixed):
-        if unimodal(task):
+        if task.n == 1 or unimodal(task):
             return line_starts(task)
-        starts = line_starts(task) + starts
-        if task.square_law:  # `line_starts` has then solved a fine histogram exactly
-            return starts
-        options = replace(options, effort=_LINE_EFFORT * options.effort)
-
-    from .points.levels import levels_for
-    from .search.chains import explore
-
-    found = explore(levels_for(task), starts, options, rng)
-    # `line_starts` may put first a start with UAVs in far tails, which the search cannot judge.
-    return [starts[0], *found] if len(starts) > 1 else found
+        if task.square_law:  # `line_starts` then solves a fine histogram exactly
+            return line_starts(task) + starts
+    chains = best_chains(task)
+    return chains if options.effort else chains[:1]
 
 
 def _descend_on_line(task: Task, options: Options, starts: list[Array]) -> Descent:
     line = Line(task)
     reseed = Reseed(task)
-    start = starts[0]
     if options.plain:
-        return descend(line, start, options.max_iter, reseed)
+        return descend(line, starts[0], options.max_iter, reseed)
     if len(starts) > 1 or not task.square_law:  # choose and approach with a cheaper quadrature
         rough = Line(task, rough=True)
-        tries = [descend(rough, u, options.max_iter, reseed, Newton()).cells for u in starts]
-        start = min(tries, key=lambda cells: cells.cost).positions
-    return descend(line, start, options.max_iter, reseed, Newton())
+        steps = min(options.max_iter, _ROUGH_STEPS)
+        starts = _finalists([descend(rough, u, steps, reseed, Newton()).cells for u in starts])
+    descents = [descend(line, u, options.max_iter, reseed, Newton()) for u in starts]
+    return min(descents, key=lambda descent: descent.cells.cost)
+
+
+def _finalists(tries: list[Cells]) -> list[Array]:
+    """The positions of the best try, and of others that a rough quadrature cannot rule out."""
+    best, *others = sorted(tries, key=lambda cells: cells.cost)
+    kept = [best]
+    for cells in others:
+        is_new = cells.cost > kept[-1].cost * (1 + _SAME_OPTIMUM)
+        if is_new and cells.cost < best.cost * (1 + _ROUGH_ERROR):
+            kept.append(cells)
+    return [cells.positions for cells in kept]
 
 
 def _solve_on_nodes(

@@ -52,19 +52,19 @@ def line_starts(task: Task) -> list[Array]:
     """One start or two, each of shape (n, 1). Of two, the first is the one that sees the tails."""
     if unimodal(task):
         detail = _ROUGH if task.n > _FEW_UAVS else _ROUGH_FOR_FEW
-        centre, mass = _histogram(_relays(task, detail.nodes), detail.bins, at_gaps=False)
-        return [_quantiles(centre, mass, task.n)]
+        centre, mass = histogram(_relays(task, detail.nodes), detail.bins, at_gaps=False)
+        return [quantiles(centre, mass, task.n)]
     relays = _relays(task, _FINEST_NODES if task.square_law else _FINE_NODES)
-    centre, mass = _histogram(relays, max(_FINE_BINS, _FINE_BINS_PER_UAV * task.n), at_gaps=True)
+    centre, mass = histogram(relays, max(_FINE_BINS, _FINE_BINS_PER_UAV * task.n), at_gaps=True)
     # If there are fewer bins than UAVs, the levels repeat, and the descent reseeds the copies.
     optimal = np.resize(optimal_levels(centre, mass, task.n), (task.n, 1))
     variances = mass * (centre - mass @ centre) ** 2
     if variances[mass < _TAIL_MASS].sum() > _TAIL_VARIANCE * variances.sum():
-        return [_quantiles(centre, mass, task.n), optimal]
+        return [quantiles(centre, mass, task.n), optimal]
     return [optimal]
 
 
-def _quantiles(centre: Array, mass: Array, n: int) -> Array:
+def quantiles(centre: Array, mass: Array, n: int) -> Array:
     """The n quantiles of the cube root of a histogram's density."""
     # Over a width Δ with the mass m, the cube root integrates to (m / Δ)^(1/3) Δ.
     between_centres = np.cbrt((mass[1:] + mass[:-1]) * np.diff(centre) ** 2)
@@ -96,7 +96,7 @@ def _relays(task: Task, count: int) -> Nodes:
     return Nodes(np.interp(x, knots, at_knots), w)
 
 
-def _histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
+def histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
     """The centroids and masses of somewhat more than `bins` bins, in ascending order.
 
     They are cut at equal masses, to resolve the bulk, and at equal counts of relays, to resolve the

@@ -1,0 +1,63 @@
+"""The global optimum on a line, for clustered terminals, any exponent and fixed relays."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import relaylib as rl
+from relaylib_extras.solver import make_task
+from relaylib_extras.solver.line import chain
+
+TOWNS = rl.Mixture([rl.Gaussian(9.5, 0.2), rl.Uniform(1.4, 1.55)], [7, 5])
+
+
+def test_two_towns_at_the_fourth_power():
+    d = rl.deploy(rl.Network(TOWNS, rl.Uniform(0, 1), r=4), 5)
+    assert d.cost == pytest.approx(483.3063, abs=1e-4)
+
+
+@pytest.mark.parametrize("selection", ["centralized", "distributed"])
+@pytest.mark.parametrize("fixed", [None, [3.0], [0.5, 6.0]])
+def test_the_cheapest_chain_is_the_cheapest_of_all_subsets_of_the_grid(selection, fixed):
+    net = rl.Network(TOWNS, rl.Uniform(0, 4), r=3, h=0.2)
+    task = make_task(net, 4, 0.4, selection, fixed)
+    traffic, places = chain._traffic(task), np.linspace(0, 8, 17)
+    table = traffic.costs(net, places[:, None])
+    allowed = [c for c in combinations(range(17), 4) if np.isin(task.fixed, places[list(c)]).all()]
+    costs = {c: traffic.weight @ table[:, c].min(axis=1) for c in allowed}
+    found = chain._cheapest_chains(chain._Costs(traffic, task, places), 4, 16)[0]
+    assert costs[tuple(found)] == pytest.approx(min(costs.values()), rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_way_to_share_the_uavs_among_the_towns_is_better(seed):
+    rng = np.random.default_rng(seed)
+    towns = [
+        rl.Uniform(x, x + width) for x, width in zip((0, 8), rng.uniform(0.1, 2, 2), strict=True)
+    ]
+    net = rl.Network(
+        rl.Mixture(towns, rng.uniform(1, 9, 2)), rl.Uniform(3, 4), r=rng.choice([1.5, 4])
+    )
+    selection = "distributed" if seed % 2 else "centralized"
+    best = rl.deploy(net, 4, 0.5, selection)
+    own = [
+        [rl.deploy(rl.Network(town, net.gr, net.r), k, 0.5, selection) for k in (1, 2, 3)]
+        for town in towns
+    ]
+    for left, right in zip(own[0], own[1][::-1], strict=True):
+        start = np.vstack([left.positions, right.positions])
+        assert best.cost <= rl.deploy(net, 4, 0.5, selection, start=start).cost * (1 + 1e-9)
+
+
+def test_many_uavs_on_both_sides_of_a_single_gt():
+    d = rl.deploy(rl.Network(rl.Points([2]), rl.Uniform(-1, 4), r=4), 256)
+    assert d.converged
+    assert d.cost < 1.3750345
+
+
+def test_many_uavs_in_a_tail_at_a_high_exponent():
+    d = rl.deploy(rl.Network(stats.rayleigh(), stats.logistic(1, 0.5), r=5), 128, 0)
+    assert d.converged
+    assert d.cost == pytest.approx(1.7601607e-10, rel=1e-6, abs=0)
