@@ -64,3 +64,10 @@ def test_effort_buys_a_lower_cost_for_any_exponent_and_rule(selection):
 def test_a_quantizer_has_no_limit_on_pairs():
     levels, _ = rl.quantize(rl.Points(np.linspace(0, 1, 70_000)), 2)
     assert levels[:, 0] == pytest.approx([0.25, 0.75], abs=1e-4)
+
+
+@pytest.mark.long
+def test_d2103_whose_optimum_needs_regions_from_several_chains(shared):
+    xy = np.loadtxt(shared / "reference/d2103.txt", skiprows=1)
+    sums = [rl.quantize(rl.Points(xy), 50, seed)[1] * len(xy) for seed in range(8)]
+    assert np.mean(sums) < 47_925_000

@@ -57,6 +57,7 @@ class Stage(NamedTuple):
     budget: float  # of work, for it and the trials together
     first_heat: float
     last_heat: float
+    donor: Array = np.empty((0, 2))  # if given, every trial copies a region from these UAVs
 
 
 class Found(NamedTuple):
@@ -119,7 +120,7 @@ def _make_trials(
     work_on_patches = 0.0  # since the whole deployment last descended
 
     while spent < stage.budget and chain.fixed < n:
-        propose(whole.uavs, chain.fixed, setting.ideal, chain.trial, rng)
+        propose(whole.uavs, chain.fixed, setting.ideal, stage.donor, chain.trial, rng)
         patch, old_cost = _cut_patch(chain)
         heat = stage.first_heat + (stage.last_heat - stage.first_heat) * spent / stage.budget
         allowance = heat * excess / n * exponential(rng)

@@ -9,6 +9,7 @@
 2. These starts descend at their true costs, with those that the caller gave. The best four go on.
 3. The four anneal, side by side, in rounds that grow longer. If they all reach the same cost, that
    is very likely the optimum, and the search ends.
+4. If they never agree, they copy regions from each other, for a few short rounds.
 
 `refine` then takes the winner up through the levels. Nothing here proves that the result is the
 best: `proofs/` does that. benchmarks/search.py would retune the constants for exact nodes, and
@@ -44,6 +45,8 @@ _CHAINS = 4
 _AGREEMENT = 1e-7  # of the cost above the floor: chains that differ by less have found the same
 _ROUNDS = 1 / 64, 1 / 16, 1 / 4, 1  # of a chain's budget: easy problems end in the first
 _HEAT = 0.1  # at the start of a round; 0.015 and 0.05 found worse optima, and 0.12 no better
+_EXCHANGES = 6  # rounds in which the chains copy regions from each other
+_EXCHANGE_WORK = 1 / 20  # of the budget, in each
 _SLICE = 2e8  # of work between looks at Ctrl-C and the progress bar: a tenth of a second
 
 _NOISY_STEPS = 128  # at most; fewer left the lattice faulty
@@ -86,6 +89,9 @@ def explore(
                 break
             pool = chains.anneal(landscape, _positions(pool), work)
             agreed = _agree(pool, landscape)
+        if not (agreed or coarse):  # on coarse nodes, the gain is below their error
+            for turn in range(_EXCHANGES):
+                pool = chains.exchange(landscape, _positions(pool), _EXCHANGE_WORK * budget, turn)
 
     finalists = pool[:2] if coarse and not agreed else pool[:1]
     return [found.positions[:, : task.net.dim] for found in finalists]
@@ -219,6 +225,19 @@ class _Chains:
             in_parallel(partial(advance, stage), len(starts))
             self.shown.update()
         return _best_few(best)
+
+    def exchange(
+        self, landscape: Landscape, starts: list[Array], budget: float, turn: int
+    ) -> list[Found]:
+        """One round without heat, in which each chain copies from another. They take turns."""
+        streams = self.rng.spawn(len(starts))
+        ahead = 1 + turn % max(len(starts) - 1, 1)
+
+        def run(k: int) -> Found:
+            stage = Stage(np.empty(0), budget, 0.0, 0.0, starts[(k + ahead) % len(starts)])
+            return anneal(landscape, starts[k].copy(), len(self.task.fixed), stage, streams[k])
+
+        return _best_few(in_parallel(run, len(starts)))
 
 
 def _best_few(pool: list[Found]) -> list[Found]:

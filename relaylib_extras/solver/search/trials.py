@@ -7,6 +7,9 @@ Lloyd's algorithm gets stuck in two ways, and there is a kind of trial for each.
 - Each region has the right number, in a poor pattern. A *jolt* shakes a group of neighbours, so
   that the rows near their borders change cells.
 
+Chains that end in different optima are often each right in another region. So a third kind of
+trial *copies* a region from another chain, its donor.
+
 A trial also marks the UAVs around the change as *involved*. Only those descend afterwards.
 """
 
@@ -29,6 +32,7 @@ _NEIGHBOURS = 9  # the cells around a change that descend again: the first ring,
 _JOLTS = 0.3  # the part of the trials that are jolts
 _FEWEST_JOLTED, _MOST_JOLTED = 2, 7
 _WEAKEST_JOLT, _STRONGEST_JOLT = 0.05, 0.5  # of a UAV's gap to its neighbour
+_FEWEST_COPIED = 3
 _UAVS_PER_RIVAL = 8  # the least useful of up to 1 + n / 8 random UAVs is relocated
 _LEAST_CHANCE = 1e-9  # of a row's cost counts as excess in any case, since a floor may be too high
 
@@ -41,10 +45,11 @@ class Trial(NamedTuple):
     odds: Array  # (rows,): the running sum of what the rows pay above their floors
     saving: Array  # (n,): how much more each UAV's rows would pay without it
     squared: Array  # (n,): room for each UAV's squared distance from a place
+    donor_squared: Array  # (n,): the same for the donor's
 
 
 def blank_trial(rows: int, n: int) -> Trial:
-    return Trial(np.empty((n, 2)), np.empty(n, bool), np.empty(rows), np.empty(n), np.empty(n))
+    return Trial(np.empty((n, 2)), np.empty(n, bool), np.empty(rows), *np.empty((3, n)))
 
 
 @inner
@@ -65,13 +70,18 @@ def survey(whole: Patch, floor: Array, trial: Trial) -> float:
 
 
 @inlined
-def propose(uavs: Array, fixed: int, ideal: Array, trial: Trial, rng: Generator) -> None:
+def propose(
+    uavs: Array, fixed: int, ideal: Array, donor: Array, trial: Trial, rng: Generator
+) -> None:
     """Fill in `trial.uavs` and `trial.involved`. The first `fixed` of `uavs` are not changed."""
     n = len(uavs)
     for i in range(n):
         trial.uavs[i, X], trial.uavs[i, Y] = uavs[i, X], uavs[i, Y]
         trial.involved[i] = False
     chosen = fixed + int(rng.random() * (n - fixed))
+    if len(donor):
+        _copy_region(uavs, fixed, chosen, donor, trial, rng)
+        return
     if rng.random() < _JOLTS:
         _jolt(uavs, fixed, chosen, trial, rng)
         return
@@ -105,6 +115,28 @@ def _jolt(uavs: Array, fixed: int, centre: int, trial: Trial, rng: Generator) ->
             for axis in range(2):
                 trial.uavs[i, axis] += deviation * normal(rng)
             jolted += 1
+
+
+@inlined
+def _copy_region(
+    uavs: Array, fixed: int, centre: int, donor: Array, trial: Trial, rng: Generator
+) -> None:
+    """Replace the free UAVs nearest to the UAV `centre` by as many of the donor's from there."""
+    n = len(uavs)
+    wanted = int(_FEWEST_COPIED * (n / _FEWEST_COPIED) ** rng.random())  # all scales alike
+    x, y = uavs[centre, X], uavs[centre, Y]
+    _measure_from(x, y, uavs, trial.squared)
+    _measure_from(x, y, donor, trial.donor_squared)
+    for i in range(fixed):
+        trial.donor_squared[i] = math.inf
+    copied = 0
+    for _ in range(min(wanted + wanted // 2 + _NEIGHBOURS, n)):
+        i = _take_nearest(trial.squared)
+        trial.involved[i] = True
+        if i >= fixed and copied < wanted:
+            j = _take_nearest(trial.donor_squared)
+            trial.uavs[i, X], trial.uavs[i, Y] = donor[j, X], donor[j, Y]
+            copied += 1
 
 
 @inner
