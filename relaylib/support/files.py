@@ -69,10 +69,12 @@ def write_whole(folder: PathLike, contents: Mapping[str, bytes]) -> None:
     drafts = {}
     try:
         for name, data in contents.items():
-            target = Path(folder, name)
+            target = Path(folder, name).resolve()  # a symbolic link stays one
             target.parent.mkdir(parents=True, exist_ok=True)
             drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.draft")
             drafts[target].write_bytes(data)
+            if target.exists():
+                drafts[target].chmod(target.stat().st_mode)
         for target, draft in drafts.items():
             draft.replace(target)
     finally:

@@ -14,7 +14,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from relaylib.support.files import PathLike
+from relaylib.support.files import PathLike, write_whole
 
 _OWNED = ".relaylib-scratch"
 _PRIVATE = 0o700  # the mode of a folder that only its owner may enter
@@ -42,7 +42,9 @@ def require_folder(path: PathLike) -> Path:
     """Refuse, before any work is done, a place that cannot become an output folder."""
     folder = Path(path)
     upwards = (folder, *folder.absolute().parents)
-    existing = next(place for place in upwards if place.exists() or place.is_symlink())
+    existing = next((place for place in upwards if place.exists() or place.is_symlink()), None)
+    if existing is None:
+        raise ValueError(f"the output folder must be on a drive that exists, got {folder}")
     if not existing.is_dir():
         raise ValueError(f"the output must be a folder, but {existing} is a file")
     if not os.access(existing, os.W_OK | os.X_OK):
@@ -70,6 +72,8 @@ def write_all(folder: PathLike, contents: Mapping[str, bytes | None]) -> None:
                     (new / name).write_bytes(data)
                 if (folder / name).exists():
                     shutil.copy2(folder / name, old / name)
+                if data is not None and (folder / name).exists():
+                    shutil.copymode(folder / name, new / name)
         with _uninterrupted():
             _move_in(contents, folder, new, old)
 
@@ -139,10 +143,12 @@ def _clear_abandoned(home: Path, prefix: str) -> None:
 
 def _replace(source: Path, target: Path) -> None:
     """Move `source` onto `target`. If there is no source, no target is left either."""
-    if source.exists():
-        source.replace(target)
-    else:
+    if not source.exists():
         target.unlink(missing_ok=True)
+    elif target.is_symlink():  # the link stays, and its file may be on another disk
+        write_whole(target.parent, {target.name: source.read_bytes()})
+    else:
+        source.replace(target)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from relaylib.support.files import as_csv
+from relaylib.support.files import as_csv, write_whole
 from relaylib_extras.support.files import require_folder, scratch_folder, write_all
 
 
@@ -79,3 +79,32 @@ def test_outputs_are_staged_in_ordinary_folders_whose_permissions_they_may_keep(
 def test_scratch_among_the_systems_temporary_files_is_private():
     with scratch_folder() as folder:
         assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+@pytest.mark.parametrize("write", [write_all, write_whole])
+def test_a_replaced_file_keeps_its_mode_and_a_link_stays_one(tmp_path, write):
+    out, elsewhere = tmp_path / "out", tmp_path / "elsewhere"
+    write(out, {"private": b"1"})
+    elsewhere.write_bytes(b"2")
+    (out / "link").symlink_to(elsewhere)
+    for path in (out / "private", elsewhere):
+        path.chmod(0o600)
+    write(out, {"private": b"3", "link": b"4"})
+    assert contents(out) == {"private": b"3", "link": b"4"}
+    assert (out / "link").is_symlink()
+    assert [stat.S_IMODE(path.stat().st_mode) for path in (out / "private", elsewhere)] == [
+        0o600
+    ] * 2
+
+
+def test_a_notebooks_files_stay_as_they_were_if_one_cannot_be_written(tmp_path):
+    write_whole(tmp_path, {"a": b"1"})
+    with pytest.raises(TypeError):
+        write_whole(tmp_path, {"a": b"2", "b": None})
+    assert contents(tmp_path) == {"a": b"1"}
+
+
+def test_a_drive_that_does_not_exist_is_refused(monkeypatch):
+    monkeypatch.setattr(Path, "exists", lambda _: False)  # as for Q:\ on Windows
+    with pytest.raises(ValueError, match="a drive that exists"):
+        require_folder("out")
