@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -30,6 +31,13 @@ _UNTRACKED = "A file is checked for changes, and sent to workers, only if a valu
 
 class _TextLoader(yaml.BaseLoader):
     """Leaves every value as text for the notebook's types to settle: YAML reads `no` as false."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        """Only YAML has these spellings of infinity and of None, so no type would know them."""
+        text = super().construct_scalar(node)
+        if node.style is not None:  # in quotation marks
+            return text
+        return None if text == "~" else re.sub(r"^([-+]?)\.(inf|Inf|INF)$", r"\1inf", str(text))
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         mapping = super().construct_mapping(node, deep)
