@@ -3,14 +3,13 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 from IPython.display import Image, Markdown, display
-from matplotlib import pyplot, rc_context
+from matplotlib import pyplot
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -319,13 +318,11 @@ class Record:
         """Show a figure, and keep it as PNG and PDF, with the columns of `data` as CSV."""
         if self.out_dir:
             _steady(figure)
-        with _laid_out_once(figure):
-            if self.out_dir:
-                contents = {f"{name}.{kind}": as_picture(figure, kind) for kind in ("png", "pdf")}
-                if data:
-                    contents[f"{name}.csv"] = _as_table(data)
-                self._write(contents)
-            pyplot.show()
+            contents = {f"{name}.{kind}": as_picture(figure, kind) for kind in ("png", "pdf")}
+            if data:
+                contents[f"{name}.csv"] = _as_table(data)
+            self._write(contents)
+        pyplot.show()
 
     def animation(self, animation: Animation, name: str, fps: int = 8, dpi: int = 90) -> None:
         """Show an animation, and keep it, as a GIF: that plays without a kernel or a script."""
@@ -429,22 +426,6 @@ class Record:
 def _as_table(data: Mapping[str, Any]) -> bytes:
     columns = [[rounded(value, _STORED_DIGITS) for value in column] for column in data.values()]
     return as_csv(list(data), zip(*columns, strict=True))
-
-
-@contextmanager
-def _laid_out_once(figure: Figure) -> Iterator[None]:
-    """Matplotlib would arrange the Axes anew for each format, which takes longer than drawing."""
-    engine = figure.get_layout_engine()
-    if engine is None:
-        yield
-        return
-    engine.execute(figure)
-    with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
-        figure.set_layout_engine(None)  # with these settings, None means no engine at all
-        try:
-            yield
-        finally:
-            figure.set_layout_engine(engine)
 
 
 def _steady(figure: Figure) -> None:

@@ -4,11 +4,14 @@ Each meaning has its own colours: the two sides, the UAVs with their cells, the 
 other curves. Most are from the colour-blind safe schemes of Okabe and Ito, and of Paul Tol.
 """
 
+import re
+import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import colors, rcParams
+from matplotlib import colors, get_backend, rcdefaults, rcParams
 from matplotlib.axes import Axes
+from matplotlib.rcsetup import cycler
 
 from . import extras
 from .densities import Density, Points
@@ -67,9 +70,12 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Make the compendium's look matplotlib's default."""
-    from cycler import cycler
-
+    """Make the compendium's look matplotlib's default, whatever the user's own settings are."""
+    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") and not re.search("widget|ipympl", get_backend()):
+        shell.run_line_magic("matplotlib", "inline")  # a notebook keeps its pictures, as PNG
+        shell.run_line_magic("config", "InlineBackend.figure_formats = ['png']")
+    rcdefaults()
     rcParams.update(STYLE | {"axes.prop_cycle": cycler(color=CURVE_COLOURS)})
 
 
