@@ -10,17 +10,16 @@ from typing import Any
 
 from relaylib.support.files import storable
 
-from .parameters import Notebook
-from .values import items_in
+from .parameters import INJECTED, Notebook
 
-_INJECTED = "injected-parameters"  # papermill's tag for the cell that holds a run's values
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def with_parameters(notebook: Notebook, values: Mapping[str, Any]) -> Any:
     """The document, with a cell of the values after the parameters cell.
 
-    We write that cell ourselves, since papermill's makes tuples into text.
+    We write that cell ourselves, since papermill's makes tuples into text. The output of an earlier
+    run has such a cell already. Its values stay, unless they are given anew.
     """
     import nbformat
     from papermill.iorw import load_notebook_node
@@ -28,12 +27,13 @@ def with_parameters(notebook: Notebook, values: Mapping[str, Any]) -> Any:
     document = load_notebook_node(nbformat.reads(notebook.text, as_version=4))
     if not values:
         return document
-    source = "".join(f"{name} = {_source(value)}\n" for name, value in values.items())
-    if any(isinstance(item, PurePath) for item in items_in(dict(values))):
+    sources = notebook.injected | {name: _source(value) for name, value in values.items()}
+    source = "".join(f"{name} = {text}\n" for name, text in sources.items())
+    if any("pathlib.Path(" in text for text in sources.values()):
         source = f"import pathlib\n\n{source}"
     injected = nbformat.v4.new_code_cell(f"# Parameters\n{source}")
-    injected.metadata.update(tags=[_INJECTED], papermill={})
-    cells = [cell for cell in document.cells if _INJECTED not in cell.metadata.tags]
+    injected.metadata.update(tags=[INJECTED], papermill={})
+    cells = [cell for cell in document.cells if INJECTED not in cell.metadata.tags]
     cells.insert(_after_parameters(cells), injected)
     document.cells = cells
     return document
@@ -48,7 +48,8 @@ def up_to_parameters(notebook: Notebook, last_cell: str) -> str:
     for cell in cells[: _after_parameters(cells)]:
         if cell.cell_type == "code":
             beginning.cells.append(nbformat.v4.new_code_cell(cell.source, metadata=cell.metadata))
-    beginning.cells.append(nbformat.v4.new_code_cell(last_cell))
+    earlier = [cell.source for cell in cells if INJECTED in cell.metadata.get("tags", [])]
+    beginning.cells.append(nbformat.v4.new_code_cell("\n".join([*earlier, last_cell])))
     return nbformat.writes(beginning)
 
 
@@ -80,10 +81,21 @@ def first_error(document: Any) -> str:
     for cell in document.cells:
         if "raises-exception" in cell.metadata.tags:
             continue
-        for output in cell.get("outputs", []):
-            if output.output_type == "error" and not _is_clean_exit(output):
-                return f"{output.ename}: {output.evalue} (cell {cell.execution_count})"
+        outputs = cell.get("outputs", [])
+        errors = [output for output in outputs if output.output_type == "error"]
+        for error in errors:
+            if not _is_clean_exit(error):
+                return f"{error.ename}: {error.evalue} (cell {cell.execution_count})"
+        # A bad magic or an ExceptionGroup stops the notebook too, but is only printed.
+        if cell.metadata.papermill.get("exception") and not errors:
+            return f"{_printed_error(outputs)} (cell {cell.execution_count})"
     return ""
+
+
+def _printed_error(outputs: list[Any]) -> str:
+    printed = "".join(output.text for output in outputs if output.get("name") == "stderr")
+    named = re.search(r"\w*(Error|Exception|ExceptionGroup): .*", printed)
+    return named.group() if named else "the cell failed"
 
 
 def _is_clean_exit(error: Any) -> bool:
@@ -98,7 +110,9 @@ def as_file(document: Any, parameters: Mapping[str, Any], out_dir: Path) -> byte
     _tidy(document, parameters)
     text = nbformat.writes(document)
     # The notebook is stored with its files, so "." stands for the folder that it wrote them to.
-    text = text.replace(_as_in_json(str(out_dir)), ".")
+    as_source = repr(str(out_dir))[1:-1]  # in which backslashes are doubled
+    for spelling in (as_source, str(out_dir), out_dir.as_posix()):
+        text = text.replace(_as_in_json(spelling), ".")
     # Warnings name the temporary file that the kernel makes of a cell.
     temporary = re.escape(_as_in_json(tempfile.gettempdir()))
     text = re.sub(temporary + r"[/\\]+ipykernel_\d+[/\\]+\d+\.py", "<cell>", text)
@@ -108,7 +122,7 @@ def as_file(document: Any, parameters: Mapping[str, Any], out_dir: Path) -> byte
 
 def _as_in_json(text: str) -> str:
     """`text` with JSON's escapes, but without its quotation marks."""
-    return json.dumps(text)[1:-1]
+    return json.dumps(text, ensure_ascii=False)[1:-1]
 
 
 def _tidy(document: Any, parameters: Mapping[str, Any]) -> None:
@@ -126,8 +140,8 @@ def _tidy_cell(cell: Any) -> None:
     cell.metadata.pop("execution", None)
     if not cell.metadata.get("tags"):
         cell.metadata.pop("tags", None)
-    if _INJECTED in cell.metadata.get("tags", []) and "id" in cell:
-        cell.id = _INJECTED
+    if INJECTED in cell.metadata.get("tags", []) and "id" in cell:
+        cell.id = INJECTED
     if cell.get("outputs"):
         for output in cell.outputs:
             output.get("data", {}).pop(_WIDGET, None)

@@ -22,7 +22,7 @@ from .parameters import FOLDER, PACKAGE
 Stop = Callable[[], bool]
 _THREAD_SETTINGS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
 _POLL = 0.1  # seconds between the watchdog's looks
-_SOCKET_FOLDER_LIMIT = 90  # characters; a Unix socket's whole path may have only about 100
+_SOCKET_FOLDER_LIMIT = 90  # bytes; a Unix socket's whole path may have only about 100
 
 
 @contextmanager
@@ -79,7 +79,7 @@ def _manager(scratch: str, clients: list[Any]) -> Any:
 
     manager = Manager(connection_file=str(Path(scratch, "kernel.json")))
     # Kernels that start together race for TCP ports, so we use Unix sockets where we can.
-    if os.name == "posix" and len(scratch) < _SOCKET_FOLDER_LIMIT:
+    if os.name == "posix" and len(os.fsencode(scratch)) < _SOCKET_FOLDER_LIMIT:
         manager.transport = "ipc"
         manager.ip = str(Path(scratch, "k"))
     return manager

@@ -7,7 +7,8 @@ settled here, before a kernel starts.
 import ast
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from ..support.conversion import convert, kind_of
 EXTRAS = Path(__file__).resolve().parents[1]
 PACKAGE = EXTRAS.with_name("relaylib")
 FOLDER = PACKAGE / "notebooks" if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent / "notebooks"
+INJECTED = "injected-parameters"  # papermill's tag for the cell that holds a run's values
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Notebook:
     """The values that are known. Those of `expressions` are missing until they are computed."""
     expressions: dict[str, str]
     """The source of each default that is no literal."""
+    injected: dict[str, str] = field(default_factory=dict)
+    """In the output of an earlier run: the source of each value that it was given."""
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """`given`, with each value converted to its parameter's type."""
@@ -77,25 +81,35 @@ def locate(wanted: str) -> Path:
 def load(path: Path) -> Notebook:
     """The notebook at `path`. Its parameters cell is read, but not run."""
     import nbformat
-    from IPython.core.inputtransformer2 import TransformerManager
 
     try:
         text = path.read_text(encoding="utf-8-sig")
         cells = nbformat.reads(text, as_version=4).cells
-        tagged = [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", [])]
-        source = tagged[0] if tagged else ""
-        python = TransformerManager().transform_cell(source)  # lines with % and ! become Python
-        statements = ast.parse(python).body
+        declared, injected = _assignments(cells, "parameters"), _assignments(cells, INJECTED)
     except Exception as error:  # nbformat raises whatever the broken structure leads to
         raise ValueError(f"{path} is not a readable Python notebook: {error}") from None
     kinds, defaults, expressions = {}, {}, {}
-    for name, (value, annotation) in _assignments(statements).items():
+    for name, (value, annotation) in declared.items():
+        kinds[name] = ast.unparse(annotation) if annotation else kind_of(_literal(value))
+        if name in injected:  # an earlier run's value is this notebook's default
+            value = injected[name].value
         try:
             defaults[name] = ast.literal_eval(value)
         except (ValueError, TypeError):  # it would have to be run
             expressions[name] = ast.unparse(value)
-        kinds[name] = ast.unparse(annotation) if annotation else kind_of(defaults.get(name))
-    return Notebook(path.stem, text, kinds, defaults, expressions)
+        if name in injected and name in defaults:
+            with suppress(ValueError):  # papermill may have delivered it as text
+                defaults[name] = convert(name, defaults[name], kinds[name])
+    sources = {name: ast.unparse(value) for name, (value, _) in injected.items()}
+    return Notebook(path.stem, text, kinds, defaults, expressions, sources)
+
+
+def _literal(value: ast.expr) -> Any:
+    """The value, or None if it would have to be run."""
+    try:
+        return ast.literal_eval(value)
+    except (ValueError, TypeError):
+        return None
 
 
 class _Assignment(NamedTuple):
@@ -103,10 +117,14 @@ class _Assignment(NamedTuple):
     annotation: ast.expr | None
 
 
-def _assignments(statements: list[ast.stmt]) -> dict[str, _Assignment]:
-    """The last assignment to each name."""
+def _assignments(cells: list[Any], tag: str) -> dict[str, _Assignment]:
+    """The last assignment to each name, in the first cell that has the `tag`."""
+    from IPython.core.inputtransformer2 import TransformerManager
+
+    source = next((cell.source for cell in cells if tag in cell.metadata.get("tags", [])), "")
+    python = TransformerManager().transform_cell(source)  # lines with % and ! become Python
     found = {}
-    for statement in statements:
+    for statement in ast.parse(python).body:
         match statement:
             case ast.Assign(targets=[ast.Name(id=name), *_], value=value):
                 found[name] = _Assignment(value, None)

@@ -17,12 +17,14 @@ from relaylib_extras.compendium import runner
 from relaylib_extras.compendium.parameters import FOLDER, load, locate
 from relaylib_extras.support.conversion import convert
 
+LESSONS = sorted(set(FOLDER.glob("*.ipynb")) - {locate("14")})  # which hides nothing
+
 
 def strict_json(path):
     return json.loads(path.read_bytes(), parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_notebooks_are_stored_with_outputs_and_parameters_that_papermill_sees(path):
     import papermill
 
@@ -35,7 +37,7 @@ def test_notebooks_are_stored_with_outputs_and_parameters_that_papermill_sees(pa
     assert not any(output.get("name") == "stderr" for output in outputs)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_the_lesson_is_short_and_the_checks_are_folded(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     for cell in cells:
@@ -48,13 +50,20 @@ def test_the_lesson_is_short_and_the_checks_are_folded(path):
             assert re.fullmatch(r"ok  \d+ checks? passed\n", output.text)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_solutions_are_words_that_stay_shut_when_the_cells_run(path):
     texts = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
     exercises = "".join(texts).partition("## Exercises")[2].partition("<details>")[0]
     solutions = [text for text in texts if text.startswith("<details>\n<summary>Solution")]
     assert len(solutions) == len(re.findall(r"^\d\. ", exercises, re.MULTILINE))
     assert len(solutions) >= 2 or path.stem[:2] in ("00", "11")
+
+
+def test_your_own_model_has_no_folded_cell_and_no_record():
+    for cell in nbformat.read(locate("14"), 4).cells:
+        assert set(cell.metadata.get("tags", [])) <= {"parameters"}
+        assert "Record" not in cell.source
+        assert not any(output.get("name") == "stderr" for output in cell.get("outputs", []))
 
 
 @pytest.mark.parametrize(
