@@ -661,3 +661,10 @@ def test_a_record_is_never_a_part_of_the_header(read):
     text = json.dumps([{"name": None, "location": {"latitude": None, "lng": None}}, *RECORDS])
     assert_clean(sites := read(text, skip_bad_rows=True))
     assert sites.source["skipped"] == 1
+
+
+def test_a_fourth_number_in_a_kml_point_is_no_obstacle_but_decimal_commas_are(read):
+    pins = placemark("A", "10.5,50.25,0,0"), placemark("B", "11,50.5,120,7")
+    assert read(kml(*pins)).xy.tolist() == [[10.5, 50.25], [11, 50.5]]
+    with pytest.raises(ValueError, match="must be lon,lat"):
+        read(kml(placemark("A", "10,5,50,25")))

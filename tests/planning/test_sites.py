@@ -452,3 +452,9 @@ def test_names_come_from_a_column_whose_values_differ(read, content, names):
 def test_the_edge_of_a_box_is_not_taken_for_a_hemisphere(read):
     with pytest.raises(ValueError, match="may be an edge or a hemisphere"):
         read("lat,west_lon,east_lon\n50,6,7", lon="west_lon")
+
+
+@pytest.mark.parametrize("letters", ["z", "Z", "zxz"])
+def test_a_column_of_z_is_no_hemisphere(read, letters):
+    rows = "".join(f"{k},10.1,20.{k + 1},{letter}\n" for k, letter in enumerate(letters))
+    assert read("id,lat,lon,axis\n" + rows).xy[0].tolist() == [20.1, 10.1]

@@ -17,7 +17,7 @@ from relaylib.support.checks import Array
 from . import compass
 from .areas import KM_PER_DEGREE
 from .headers import Layout
-from .hemispheres import as_word, behind, filled_texts, is_titled_hemisphere
+from .hemispheres import as_word, filled_texts, is_titled_hemisphere
 from .qualifiers import is_known, is_missing, qualifiers
 from .remarks import remarks
 from .remedies import Note, Unclear
@@ -66,7 +66,7 @@ def require_no_unread_hemisphere(
         is_found = axis in chosen and axis_of(layout.heading(angle.column)) is not None
         remedy = f"if so, {_how_to_sign(chosen, axis)}"
         for k in range(layout.width):
-            if k in chosen.values() or not _may_give_sign(layout, chosen, angle, k):
+            if k in chosen.values() or not _may_give_sign(layout, angle, k):
                 continue
             label = layout.label(angle.column)
             problem = f"{_holding(layout, k)}, which may be the hemisphere of {label!r}"
@@ -150,7 +150,7 @@ def _known_words(text: str, title: str) -> list[str]:
     return said if all(map(is_known, said)) else []
 
 
-def _may_give_sign(layout: Layout, chosen: Mapping[str, int], angle: _Angle, k: int) -> bool:
+def _may_give_sign(layout: Layout, angle: _Angle, k: int) -> bool:
     """Whether column k looks like the angle's hemispheres, and not only like the positive one."""
     axis = angle.axis
     is_titled = is_titled_hemisphere(layout, axis, k)
@@ -164,25 +164,9 @@ def _may_give_sign(layout: Layout, chosen: Mapping[str, int], angle: _Angle, k: 
     any_negative = any(sides.get(axis, positive) != positive for sides in directions)
     if is_titled:
         return any_negative or bool(unknown) or any(text.startswith("-") for text in cells)
-    if not any_negative:
-        return bool(unknown) and _is_one_of_a_pair(layout, chosen, axis, k)
+    only_z = all(as_word(text) == "z" for text in cells if cells[text])  # far likelier an axis
     mixes_axes = len({tuple(sides) for sides in directions}) > 1
-    return not mixes_axes and len(unknown) < len(directions)
-
-
-def _is_one_of_a_pair(layout: Layout, chosen: Mapping[str, int], axis: str, k: int) -> bool:
-    """Whether each angle is followed, as by k, by a column of one title and words of its own."""
-    if axis not in chosen or k != behind(chosen, axis):
-        return False
-    columns = [behind(chosen, other) for other in ANGLES]
-    if any(j in (chosen["lon"], chosen["lat"]) for j in columns):
-        return False
-    first_title, second_title = (qualifiers(layout.heading(j)) for j in columns)
-    if first_title != second_title:
-        return False
-    first, second = (filled_texts(layout, j) for j in columns)
-    are_few = 1 <= len(first) <= 2 and 1 <= len(second) <= 2
-    return are_few and first.isdisjoint(second) and all(map(as_word, first | second))
+    return any_negative and not (only_z or mixes_axes) and len(unknown) < len(directions)
 
 
 def _is_unlikely(

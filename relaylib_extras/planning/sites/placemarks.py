@@ -65,7 +65,12 @@ def _tuples(geometry: Element) -> list[list[str]]:
     """The numbers of each point, as text. Spaces set points apart, unless they touch a comma."""
     text = " ".join(text_of(geometry.find(".//coordinates")).split())
     points = re.sub(" ?, ?", ",", text).split()
-    return [point.rstrip(",").split(",") for point in points]
+    tuples = [point.rstrip(",").split(",") for point in points]
+    for numbers in tuples:
+        may_be_decimal_commas = "." not in "".join(numbers) and numbers[2:] != ["0", "0"]
+        if len(numbers) == 4 and not may_be_decimal_commas:
+            del numbers[3]  # a measure, which some programs add
+    return tuples
 
 
 def _pin(point: Element) -> Position:
