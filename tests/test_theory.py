@@ -145,3 +145,12 @@ URBAN = rl.Network(SQUARE, SQUARE, h=1, channel=rl.AirToGround("urban"))
 def test_formulas_refuse_outside_their_assumptions(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_limit_in_the_plane_errs_low_by_what_the_manual_says():
+    square = rl.Uniform((0, 0), (1, 1))
+    net = rl.Network(square, square, r=8)
+    # With s and t the two axes' gaps, E (s² + t²)⁴ follows from E s^k = 2 / ((k + 1)(k + 2)).
+    moments = [2 / ((k + 1) * (k + 2)) for k in range(0, 10, 2)]
+    exact = np.dot([1, 4, 6, 4, 1], np.multiply(moments, moments[::-1])) / 2**8
+    assert 0 < 1 - theory.limit(net, 1).p_gt / exact < 0.0025
