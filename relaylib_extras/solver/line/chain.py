@@ -102,7 +102,7 @@ class _Costs:
 
         # No chain may pass over a fixed relay, or begin after one, or end before one.
         is_fixed = np.isin(places, task.fixed)
-        self.fixed_up_to = np.cumsum(is_fixed)
+        self.fixed_up_to: Indices = np.cumsum(is_fixed)
         none_before = self.fixed_up_to - is_fixed == 0
         none_after = self.fixed_up_to == self.fixed_up_to[-1]
         self.as_first = np.where(none_before, self.to_right.sum(axis=0), np.inf)
