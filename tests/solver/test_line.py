@@ -1,6 +1,7 @@
 """Deployments on a line, where everything is integrated exactly."""
 
 import json
+from itertools import cycle
 
 import numpy as np
 import oracle
@@ -8,6 +9,9 @@ import pytest
 from scipy import stats
 
 import relaylib as rl
+from relaylib_extras.solver import make_task
+from relaylib_extras.solver.line.cells import Line
+from relaylib_extras.solver.loop.descent import descend
 
 RULES = ["centralized", "distributed"]
 
@@ -121,6 +125,14 @@ def test_uavs_a_few_bits_apart_lose_no_traffic(r):
     crowd = [-0.31, *(0.72 + k * np.spacing(0.72) for k in range(-3, 4))]
     assert rl.evaluate(net, crowd, 1e4).cost == pytest.approx(rl.evaluate(net, net.gr.xy, 1e4).cost)
     assert rl.theory.limit(net, 1e4).p_gt == pytest.approx(rl.deploy(net, 20, 1e4).p_gt, rel=1e-3)
+
+
+def test_a_descent_that_only_stirs_noise_comes_to_rest():
+    net = rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3), r=3)
+    line = Line(make_task(net, 2, 1.0, "centralized", None))
+    best = rl.deploy(net, 2).positions
+    to_and_fro = cycle([best + 1e-6, best])
+    assert descend(line, best, 100, lambda *_: line.select(next(to_and_fro))).converged
 
 
 @pytest.mark.parametrize("place", [0.2, 0.9])

@@ -21,6 +21,7 @@ from .cells import Cells, Problem
 
 ROUNDING = 1e-14  # a relative gain in cost below this is none
 _IDLE_STEPS = 20  # plain steps since one last gained or shortened: so many only stir rounding
+_SETBACKS = 8  # offers that raised the cost, since one last gained: so many only stir noise
 _SHORTER = 0.999  # a step counts as shorter if it is below this part of the shortest so far
 
 Proposal = Callable[[Cells, float], Cells | None]
@@ -40,12 +41,20 @@ class Descent(NamedTuple):
 
 
 class _Progress:
-    """Notices when plain steps have stopped achieving anything."""
+    """Notices when steps have stopped achieving anything."""
 
     def __init__(self, cost: float) -> None:
         self.lowest_cost = cost
         self.shortest_step = np.inf
         self.idle_steps = 0
+        self.setbacks = 0
+
+    def note_offer(self, before: float, cost: float) -> None:
+        """One proposal may lose as much as the noise, and another win it back, for ever."""
+        if cost < self.lowest_cost * (1 - ROUNDING):
+            self.setbacks = 0
+        elif cost > before * (1 + ROUNDING):
+            self.setbacks += 1
 
     def note_plain_step(self, length: float, cost: float) -> None:
         gained = cost < self.lowest_cost * (1 - ROUNDING)
@@ -73,7 +82,8 @@ def descend(problem: Problem, positions: Array, max_iter: int, *proposals: Propo
         if after is None:
             after, rests = _plain_step(problem, cells, negligible, progress)
         else:
-            rests = after is cells
+            progress.note_offer(cells.cost, after.cost)
+            rests = after is cells or progress.setbacks > _SETBACKS
         rose = after.cost > cells.cost * (1 + problem.noise) + problem.task.rounding_loss
         cells = after
         progress.note_cost(cells.cost)
