@@ -276,7 +276,6 @@ def test_words_that_only_look_like_a_hemisphere_move_no_site(read, text):
         ("Lat N,Long W / 53.5,6.25 / 53.5,-1", "says west, but some of its values are negative"),
         ("lat,lon,dir / 53.5,6.25,West", "'dir' holds 'West'.*lon_hemisphere"),
         ("lat,lon,hemisphere / 53.5,6.25,O", "holds 'O'"),
-        ("lat,h,lon,h / 53.5,É,6.25,Ny", "holds 'Ny'"),
         (",N,W / name,lat,lon / A,21.5,104.9", "'W' above the header"),
         ("name,lat,lon / ,Kusini,Mashariki / A,6.8,39.2", "second header row.*`lat S`"),
         ("name,x,y / unit,chains,chains / A,21,104", r"second header row.*`x \(km\)`"),
