@@ -86,7 +86,8 @@ def test_every_equation_is_cited_and_implemented_where_the_table_says(computed):
     for row in rows:
         cells = nbformat.read(locate(row["notebook"]), 4).cells
         prose = "".join(cell.source for cell in cells if cell.cell_type == "markdown")
-        assert f"({row['equation']})" in prose, row
+        as_shown = re.sub(r"\\tag\{(\d+)\}", r"(\1)", prose)
+        assert f"({row['equation']})" in as_shown, row
         if row["function"]:
             source = inspect.getsource(pkgutil.resolve_name(row["function"]))
             assert f"({row['equation']})" in source, row
