@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from relaylib.densities import Points
-from relaylib.plots import COLOURS
+from relaylib.plots import cell_colours
 from relaylib.results import Deployment, Schedule
 from relaylib.support.checks import Array, Indices
 
@@ -19,7 +19,6 @@ from .result import PlanData
 from .scales import Box, draw_graticule, draw_scale_bar
 from .sites import Sites, where
 
-_UAV_COLOURS = COLOURS[:7]  # the eighth is yellow, which is faint on white
 _LONE_PLACE_SIZE = 100.0  # metres; for a scene that has no size, since all of it is in one place
 _MARGINS = 0.14  # on two opposite sides together, as a part of the scene's size
 _CROWD = 300  # with more sites than this, their markers get smaller and thinner
@@ -88,12 +87,12 @@ def _draw_gts(ax: Axes, gts: Points, links: Links, d: Deployment) -> None:
     """Draw each GT, and a line to the UAV that carries most of its traffic."""
     main = _main_links(links)
     rows, uavs = links.site[main], links.uav[main]
-    colours = to_rgba_array(list(_UAV_COLOURS))[uavs % len(_UAV_COLOURS)]
+    colours = to_rgba_array(cell_colours(d.n))[uavs]
     if len(rows) <= _MAX_LINES:
         lines = np.stack([gts.xy[rows], d.positions[uavs]], axis=1)
         ax.add_collection(LineCollection(list(lines), colors=colours, lw=0.35, alpha=0.5, zorder=1))
     kind = "GTs, coloured by main UAV" if d.network.traffic is None else "GTs, coloured by UAV"
-    _scatter(ax, gts, rows, kind, c=colours, alpha=0.8, lw=0)
+    _scatter(ax, gts, rows, kind, c=colours, lw=0)
 
 
 def _draw_onward_links(ax: Axes, grs: Points, links: Links, d: Deployment) -> None:
@@ -150,19 +149,24 @@ def _drawn_name(sites: Sites, row: int) -> str:
 
 
 def _draw_uavs(ax: Axes, schedule: Schedule) -> None:
-    """Draw the first deployment with filled markers, and a second with hollow ones."""
+    """Draw the first deployment in its cells' colours, and a second with hollow markers."""
 
-    def mark(positions: Array, marker: str, face: str, label: str) -> None:
-        if len(positions):
-            ax.plot(*positions.T, marker, mec="black", mfc=face, ms=6, label=label)
+    def mark(d: Deployment, uavs: Indices, marker: str, filled: bool, label: str) -> None:
+        if not len(uavs):
+            return
+        x, y = d.positions[uavs].T
+        if filled:
+            colours = to_rgba_array(cell_colours(d.n))[uavs]
+            ax.scatter(x, y, 7**2, colours, marker=marker, lw=0, zorder=2)
+        ax.plot(x, y, marker, mec="black", mfc="none", ms=7, label=label)
 
     for k, d in enumerate(schedule.deployments):
         label = "UAVs"
         if len(schedule.deployments) > 1:
             label += f", {schedule.fractions[k]:.0%} of the time"
-        mark(d.positions[~d.fixed], "^", "black" if k == 0 else "none", label)
+        mark(d, np.flatnonzero(~d.fixed), "^" if k == 0 else "v", k == 0, label)
         if k == 0:  # all deployments have the same fixed relays
-            mark(d.positions[d.fixed], "D", "black", "fixed relays")
+            mark(d, np.flatnonzero(d.fixed), "D", True, "fixed relays")
 
 
 def _heaviest(sites: Sites, points: Points, most: int, colour: str) -> list[Label]:
