@@ -56,9 +56,8 @@ def _traffic(task: Task) -> Traffic:
     rows = min(_ROWS_PER_UAV * task.n, _MOST_ROWS)
     if not task.coupled:
         counts = [_AVERAGED_NODES, _AVERAGED_NODES]
-        counts[task.chooser] = max(
-            rows // 6, _FEWEST_PER_UAV * task.n
-        )  # one side alone needs fewer
+        # One side alone needs fewer rows.
+        counts[task.chooser] = max(rows // 6, _FEWEST_PER_UAV * task.n)
         return tabulate(task, _nodes(gt, counts[0]), _nodes(gr, counts[1]))
     # The side that spreads the ideal relays more gets more nodes, and what the other cannot use.
     t = task.towards_gr
@@ -82,7 +81,15 @@ def _grid(task: Task, traffic: Traffic) -> Array:
     as_uavs = quantiles(centres, masses, size)[:, 0]
     by_rank = np.quantile(centres, np.linspace(0, 1, size // 8))
     evenly = np.linspace(as_uavs[0], as_uavs[-1], size // 8)
-    return np.concatenate([as_uavs, by_rank, evenly])
+    places = np.unique(np.concatenate([as_uavs, by_rank, evenly]))
+    return _thinned_in_gaps(places, np.sort(traffic.ideal[:, 0]), _REACH * size // task.n // 2)
+
+
+def _thinned_in_gaps(places: Array, relays: Array, most: int) -> Array:
+    """At most `most` places between two ideal relays, so that a chain can reach across a gap."""
+    gaps = np.split(places, np.flatnonzero(np.diff(np.searchsorted(relays, places))) + 1)
+    kept = [gap[np.linspace(0, len(gap) - 1, min(len(gap), most), dtype=np.intp)] for gap in gaps]
+    return np.concatenate(kept)
 
 
 class _Costs:
