@@ -51,6 +51,16 @@ def test_no_way_to_share_the_uavs_among_the_towns_is_better(seed):
         assert best.cost <= rl.deploy(net, 4, 0.5, selection, start=start).cost * (1 + 1e-9)
 
 
+def test_each_of_a_few_terminals_keeps_its_own_rows():
+    d = rl.deploy(rl.Network(rl.Points([1.8, 9.9]), rl.Gaussian(0.1, 0.45), r=6), 4)
+    assert (d.positions > 4).sum() == 3  # the far one needs more UAVs
+
+
+def test_log_concave_sides_that_overlap_have_several_optima():
+    net = rl.Network(rl.Gaussian(0, 0.34), rl.Gaussian(-0.34, 0.23), r=6)
+    assert rl.deploy(net, 7, 1, "distributed").cost == pytest.approx(0.0149779, abs=1e-7)
+
+
 def test_many_uavs_on_both_sides_of_a_single_gt():
     d = rl.deploy(rl.Network(rl.Points([2]), rl.Uniform(-1, 4), r=4), 256)
     assert d.converged

@@ -64,7 +64,9 @@ def _traffic(task: Task) -> Traffic:
     ratio = ((1 - t) * gt.spread + task.rounding) / (t * gr.spread + task.rounding)
     gts = _nodes(gt, int(np.sqrt(rows * np.clip(ratio, 1 / 8, 8))))
     grs = _nodes(gr, rows // len(gts.w) + 3)  # with equal counts, many ideal relays would coincide
-    return tabulate(task, _nodes(gt, rows // len(grs.w)), grs)
+    if rows // len(grs.w) > len(gts.w):
+        gts = _nodes(gt, rows // len(grs.w))
+    return tabulate(task, gts, grs)
 
 
 def _nodes(side: Density, count: int) -> Nodes:

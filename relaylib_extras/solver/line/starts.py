@@ -39,13 +39,23 @@ _FINE_BINS, _FINE_BINS_PER_UAV = 1024, 8
 _ALONE = 16  # times as many nodes, for a side that chooses alone
 _MOST_UNEQUAL = 4  # times as many, or as few, for the side that matters more, or less
 _KNOTS = 65  # GTs whose ideal relays are computed; those of the rest are interpolated
+_APART = 3  # times the sum of the sides' standard deviations, between their means
 _TAIL_MASS = 1e-9  # a bin of less mass belongs to a far tail,
 _TAIL_VARIANCE = 1e-3  # and the tails matter if they hold this part of the variance
 
 
 def unimodal(task: Task) -> bool:
-    """Whether both sides are log-concave. For r = 2 there is then only one local optimum."""
-    return task.net.gt.log_concave and task.net.gr.log_concave
+    """Whether we take the cost to have only one local optimum.
+
+    With log-concave sides that is known for r = 2, and where only one hop counts. For other r it
+    fails where the sides overlap. Where they lie apart it is assumed: no exception has been found.
+    """
+    gt, gr = task.net.gt, task.net.gr
+    if not (gt.log_concave and gr.log_concave):
+        return False
+    one_hop = task.lam in (0, np.inf)
+    apart = abs(gt.mean[0] - gr.mean[0]) > _APART * (gt.spread + gr.spread)
+    return task.square_law or one_hop or apart
 
 
 def line_starts(task: Task) -> list[Array]:
