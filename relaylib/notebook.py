@@ -120,8 +120,7 @@ def line_network(
     """The network that a notebook's parameters describe.
 
     Args:
-        gt_interval: The two ends of the GTs' interval.
-        gr_interval: The two ends of the GRs' interval.
+        gt_interval, gr_interval: The two ends of each side's interval.
         r: The path loss exponent.
         h: The UAVs' height.
         gt_shape, gr_shape: As in `terminals`.
@@ -186,7 +185,8 @@ def prices_between(lams: Sequence[float], r: float) -> Array:
     # A pair's relay lies the fraction t of its way, where λ = (t / (1 - t))^(r - 1).
     power = max(r - 1, 0.5)
     first, last = (1 - 1 / (1 + lam ** (1 / power)) for lam in (min(lams), max(lams)))
-    t = first + (last - first) * (1 - np.cos(np.linspace(0, np.pi, 41)[1:-1])) / 2
+    angles = np.linspace(0, np.pi, 41 if last - first < 0.6 else 81)[1:-1]  # more for a long way
+    t = first + (last - first) * (1 - np.cos(angles)) / 2
     with np.errstate(divide="ignore"):
         return np.union1d([min(lams), max(lams)], (t / (1 - t)) ** power)
 

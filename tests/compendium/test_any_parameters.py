@@ -121,6 +121,7 @@ FEW = {"n": 3, "ns": [1, 3], "lams": [0, 0.3, 2]}
         ("03", "rl.Mixture([rl.Uniform(0, 1), rl.Uniform(5, 5.2)]), rl.Uniform(2, 3)"),
         ("04", "rl.Uniform(0, 1), rl.Points([2.5])"),
         ("05", "stats.expon(), rl.Points([2, 4])"),
+        *((number, "rl.Points([0, 0.4, 1]), rl.Points([2, 4])") for number in ["05", "06"]),
     ],
 )
 def test_other_densities_in_the_visible_line(number, sides):
