@@ -1,6 +1,7 @@
 """The best deployments on a grid of places along a line, for any exponent and with fixed relays.
 
-A row of traffic has a convex cost, which falls towards the row's best place and rises beyond it. So
+A *row* of traffic is whatever picks a UAV: a pair of a GT and a GR, or one terminal that chooses
+alone. For r ≥ 1 its cost is convex: it falls towards the row's ideal relay, and rises beyond it. So
 the row takes one of the two UAVs on either side of that place. The whole cost is therefore a chain:
 a term for the rows left of the first UAV, one for those between each two neighbours, and one for
 those right of the last. Dynamic programming finds the cheapest chain through n places of a grid.
@@ -20,14 +21,15 @@ from ..loop.task import Task
 from ..loop.traffic import Traffic, tabulate
 from .starts import histogram, quantiles
 
-_PLACES_PER_UAV = 40  # on the grid, while that makes no more than
-_USUAL_PLACES = 300  # so many. Beyond that,
-_FEWEST_PER_UAV = 4  # there are so many for each UAV
-_ROWS_PER_UAV, _MOST_ROWS = 700, 6000  # of traffic, if both sides have a say in the choice
-_AVERAGED_NODES = 48  # of a side that has none
-_REACH = 4  # neighbours are first taken to be at most so many times their mean gap apart
-_APART = 0.3  # of that mean gap: chains that differ by less are taken for one
-_RIVAL = 0.03  # a chain is offered if it costs at most this part more than the cheapest
+_PLACES_PER_UAV = 40  # on the grid, for a few UAVs
+_USUAL_PLACES = 300  # on the grid, for a middling number
+_FEWEST_PER_UAV = 4  # places, and rows too, for many UAVs
+_ROWS_PER_UAV, _MOST_ROWS = 700, 6000  # if the rows are pairs
+_AVERAGED_NODES = 48  # stand for a side that does not affect the choice, or only by its mean loss
+_MOST_UNEQUAL = 8  # times as many nodes for one side as for the other
+_REACH = 4  # neighbours are first taken to be at most so many times the mean number of places apart
+_APART = 0.3  # of that mean number: chains that differ by less are taken for one
+_RIVAL = 0.03  # a chain is offered if its terms add up to at most this part more than the least
 _MOST_STARTS = 4
 
 
@@ -38,7 +40,7 @@ def best_chains(task: Task) -> list[Array]:
     places = np.union1d(_grid(task, traffic), fixed)
     count = task.free + len(fixed)
     if len(places) <= count:  # as when all rows have one ideal relay
-        return [task.with_fixed(np.resize(traffic.ideal, (task.free, 1)))]
+        return [task.with_fixed(np.resize(np.unique(traffic.ideal), (task.free, 1)))]
 
     costs = _Costs(traffic, task, places)
     reach = _REACH * len(places) // count
@@ -59,25 +61,26 @@ def _traffic(task: Task) -> Traffic:
         # One side alone needs fewer rows.
         counts[task.chooser] = max(rows // 6, _FEWEST_PER_UAV * task.n)
         return tabulate(task, _nodes(gt, counts[0]), _nodes(gr, counts[1]))
-    # The side that spreads the ideal relays more gets more nodes, and what the other cannot use.
+    # The side that spreads the ideal relays more gets more nodes.
     t = task.towards_gr
     ratio = ((1 - t) * gt.spread + task.rounding) / (t * gr.spread + task.rounding)
-    gts = _nodes(gt, int(np.sqrt(rows * np.clip(ratio, 1 / 8, 8))))
+    ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
+    gts = _nodes(gt, int(np.sqrt(rows * ratio)))
     grs = _nodes(gr, rows // len(gts.w) + 3)  # with equal counts, many ideal relays would coincide
-    if rows // len(grs.w) > len(gts.w):
+    if rows // len(grs.w) > len(gts.w):  # the GRs are a few points, which leaves rows to spare
         gts = _nodes(gt, rows // len(grs.w))
     return tabulate(task, gts, grs)
 
 
 def _nodes(side: Density, count: int) -> Nodes:
     xy, w = side.nodes(count)
-    if len(w) > 3 * count:  # each of the many panels towards a pole brings its own
+    if len(w) > 3 * count:  # a density that is infinite somewhere gives far more than we asked for
         xy, w = merged(xy, w, 2 * count)
     return Nodes(xy, w)
 
 
 def _grid(task: Task, traffic: Traffic) -> Array:
-    """Most places lie as many UAVs would. The rest reach the tails, and the gaps between towns."""
+    """Most places follow the UAVs' density for large n. The rest cover tails and empty gaps."""
     size = max(min(_PLACES_PER_UAV * task.n, _USUAL_PLACES), _FEWEST_PER_UAV * task.n)
     centres, masses = histogram(Nodes(traffic.ideal, traffic.weight), size, at_gaps=True)
     as_uavs = quantiles(centres, masses, size)[:, 0]
@@ -131,7 +134,7 @@ class _Costs:
 
 
 def _cheapest_chains(costs: _Costs, count: int, reach: int) -> list[Indices]:
-    """The places of the cheapest chain of `count` UAVs, and of its rivals. None if none fits."""
+    """The places of the cheapest chain of `count` UAVs, and of its rivals. Empty if none fits."""
     onward = costs.between(reach)
     size = len(onward)
     index, offsets = np.arange(size)[:, None], np.arange(reach)
