@@ -72,8 +72,8 @@ def write_all(folder: PathLike, contents: Mapping[str, bytes | None]) -> None:
                     (new / name).write_bytes(data)
                 if (folder / name).exists():
                     shutil.copy2(folder / name, old / name)
-                if data is not None and (folder / name).exists():
-                    shutil.copymode(folder / name, new / name)
+                    if data is not None:
+                        shutil.copymode(folder / name, new / name)
         with _uninterrupted():
             _move_in(contents, folder, new, old)
 

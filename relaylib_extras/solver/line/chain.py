@@ -137,7 +137,8 @@ def _cheapest_chains(costs: _Costs, count: int, reach: int) -> list[Indices]:
     """The places of the cheapest chain of `count` UAVs, and of its rivals. Empty if none fits."""
     onward = costs.between(reach)
     size = len(onward)
-    index, offsets = np.arange(size)[:, None], np.arange(reach)
+    index = np.arange(size)[:, None]
+    offsets = np.arange(reach)
     right = np.minimum(index + 1 + offsets, size - 1)
     left = np.maximum(index - 1 - offsets, 0)
     backward = np.where(index > offsets, onward[left, offsets], np.inf)

@@ -49,7 +49,14 @@ class Trial(NamedTuple):
 
 
 def blank_trial(rows: int, n: int) -> Trial:
-    return Trial(np.empty((n, 2)), np.empty(n, bool), np.empty(rows), *np.empty((3, n)))
+    return Trial(
+        uavs=np.empty((n, 2)),
+        involved=np.empty(n, bool),
+        odds=np.empty(rows),
+        saving=np.empty(n),
+        squared=np.empty(n),
+        donor_squared=np.empty(n),
+    )
 
 
 @inner
