@@ -31,7 +31,7 @@ book: .venv/with-book
 	@echo "Open build/book/index.html"
 
 test-browser: book .venv/with-test .venv/with-lab .venv/with-browser
-	$(PYTEST) --dist load -m browser tests/browser
+	$(PYTEST) --dist load -m browser tests/project/browser
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

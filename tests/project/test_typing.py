@@ -31,7 +31,7 @@ rl.certify(best).gapp  # wrong
 
 def test_mypy_rejects_just_the_mistakes(tmp_path, monkeypatch):
     api = pytest.importorskip("mypy.api", reason="mypy comes with the lint extra")
-    monkeypatch.chdir(Path(__file__).parents[1])
+    monkeypatch.chdir(Path(__file__).parents[2])
     (program := tmp_path / "program.py").write_text(PROGRAM)
     report, _, _ = api.run([str(program), "--cache-dir", str(tmp_path / "cache")])
     rejected = [int(line) for line in re.findall(r"program\.py:(\d+): error", report)]

@@ -1,6 +1,6 @@
 """Plausible mistakes in the library, and which of the notebooks' claims each turns red.
 
-`python tests/compendium/mutants.py` tries them all, and lists the claims that none could break.
+`python tests/paper/mutants.py` tries them all, and lists the claims that none could break.
 """
 
 import contextlib

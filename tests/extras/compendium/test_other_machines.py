@@ -16,7 +16,7 @@ from relaylib_extras.cli import main
 from relaylib_extras.compendium.documents import as_file
 from relaylib_extras.compendium.parameters import load, locate
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def saved(path, *sources, parameters="h = 0.0\nn = 1\nout_dir = ''", injected=None):

@@ -22,7 +22,7 @@ from relaylib_extras.compendium.parameters import locate
 from relaylib_extras.compendium.reports import equation_files
 from relaylib_extras.compendium.runner import NotebookFailed
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 @pytest.fixture(scope="module")
