@@ -6,6 +6,7 @@ Numbers in brackets are the paper's equations.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from .support.checks import Array, Indices, Selection
 
 TIE = 1e-13  # costs this close, relatively, are equal: a sum of many losses is rounded by 1e-14
 _CLOSE = 1e-3  # UAVs within this part of their links' length differ by a millionth of a loss
+_COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
 
 @dataclass(frozen=True)
@@ -199,14 +201,32 @@ def select(
         return extras.networks.select(net, u, x, y, lam, selection)
 
     if checks.rule(selection) == "centralized":
-        pairs = checks.batches(len(u), net.dim, x=x, y=y)
+        pairs = batches(len(u), net.dim, x=x, y=y)
         costs = (a * losses(net, x, u) + b * losses(net, y, u) for x, y in pairs)  # (7)
     else:
         grs, weights = net.gr.nodes(4)  # they have Y's mean and variance, as a square needs
         second_hop = weights @ losses(net, grs, u)
-        gts = checks.batches(len(u), net.dim, x=x)
+        gts = batches(len(u), net.dim, x=x)
         costs = (a * losses(net, x, u) + b * second_hop for [x] in gts)  # (39)
     return np.concatenate([argmin(batch) for batch in costs])
+
+
+def batches(n: int, dim: int, **terminals: Any) -> Iterator[list[Array]]:
+    """Terminals that go in pairs, in batches whose costs through `n` UAVs are a small table.
+
+    A batch holds one array of shape (m, dim) for each keyword. A single terminal is repeated.
+    """
+    for name, value in terminals.items():
+        if value is None:
+            raise ValueError(f"{name} must be given for this selection rule, got None")
+    sides = [checks.coordinates(name, value, dim) for name, value in terminals.items()]
+    counts = {len(side) for side in sides if len(side) != 1}
+    if len(counts) > 1:
+        raise ValueError(f"x and y must be equally many, got {len(sides[0])} and {len(sides[1])}")
+    sides = list(np.broadcast_arrays(*sides))
+    size = _COSTS_PER_BATCH // n + 1
+    starts = range(0, len(sides[0]), size)
+    return ([side[start : start + size] for side in sides] for start in starts)
 
 
 def nearly_coincident(net: Network, weights: tuple[float, float], positions: Array) -> bool:

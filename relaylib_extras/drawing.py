@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 
-from relaylib.plots import GR_COLOUR, GT_COLOUR, grid, span, tradeoff
+from relaylib.plots import GR_COLOUR, GT_COLOUR, tradeoff
+from relaylib.plots.pictures import grid, span
 from relaylib.results import Deployment, Tradeoff
 from relaylib.support.checks import Array, Indices
 

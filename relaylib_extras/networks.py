@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.densities import Points
-from relaylib.model import Network, argmin, hop_weights, loss, losses, require_network
+from relaylib.model import Network, argmin, batches, hop_weights, loss, losses, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
@@ -85,11 +85,11 @@ def select(
     # d is `losses`. If the UAVs nearly coincide, it leaves out what is the same for all of them.
     d = precision.comparable(losses, net, (a, b), u)
     if checks.rule(selection) == "centralized":
-        pairs = checks.batches(len(u), net.dim, x=x, y=y)
+        pairs = batches(len(u), net.dim, x=x, y=y)
         costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)
     elif net.traffic is None:
         onward = second_hop(net, u, d)
-        costs = (a * d(net, x, u) + b * onward for [x] in checks.batches(len(u), net.dim, x=x))
+        costs = (a * d(net, x, u) + b * onward for [x] in batches(len(u), net.dim, x=x))
     else:
         gts, grs = cast(tuple[Points, Points], (net.gt, net.gr))
         onward = given_the_gt(net.traffic) @ d(net, grs.xy, u)  # E[d(u, Y) | X]: a row for each GT

@@ -1,1 +1,1 @@
-"""Helpers that know nothing of relays: argument checks, quadrature and files."""
+"""Helpers that know nothing of relays: argument checks, typed text, quadrature and files."""

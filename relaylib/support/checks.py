@@ -1,7 +1,6 @@
 """Limits, and checks whose errors give the name, the rule and the value."""
 
 import math
-from collections.abc import Iterator
 from numbers import Real
 from typing import Any, Literal, cast, get_args
 
@@ -16,9 +15,6 @@ MAX_POINTS = 4_000_000
 MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of their costs
 MAX_LENGTH = 1e25
 Selection = Literal["centralized", "distributed"]
-WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
-
-_COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
 
 def number(
@@ -64,35 +60,6 @@ def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}, got {value!r}")
     return value
-
-
-def scalar(name: str, value: Any, kind: str) -> Any:
-    """A notebook's parameter, which papermill may deliver as text, as one of the kinds in WORDS."""
-    if kind == "str" and isinstance(value, str):
-        return value
-    if kind == "bool" and str(value).lower() in ("true", "false"):
-        return str(value).lower() == "true"
-    if kind in ("int", "float") and isinstance(value, str | Real) and not isinstance(value, bool):
-        try:
-            x = float(value)
-        except (ValueError, OverflowError):
-            x = math.nan
-        if kind == "float" and not math.isnan(x):
-            return x
-        if x.is_integer():
-            # Digits are read as they stand, since a float would round a long number.
-            return int(str(value)) if str(value).isdecimal() else int(x)
-    raise ValueError(f"{name} must be {WORDS[kind]}, got {value!r}")
-
-
-def list_of(name: str, value: Any, kind: str) -> list[Any]:
-    """The same for a list. It may arrive as a single value, or as text such as "[1, inf]"."""
-    items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
-    if isinstance(value, str):
-        items = [item.strip(" '\"") for item in value.strip("[](), \n").split(",")]
-    if list(items) in ([], [""]):
-        raise ValueError(f"{name} must hold at least one value, got {value!r}")
-    return [scalar(f"each value of {name}", item, kind) for item in items]
 
 
 def uav_count(value: Any) -> int:
@@ -156,24 +123,6 @@ def coordinates(name: str, value: Any, dim: int | None = None) -> Array:
         wanted = f"(m, {dim}), the network's dimension" if dim else "(m,), (m, 1) or (m, 2)"
         raise ValueError(f"{name} must have shape {wanted}, got shape {shape}")
     return points
-
-
-def batches(n: int, dim: int, **terminals: Any) -> Iterator[list[Array]]:
-    """Terminals that go in pairs, in batches whose costs through `n` UAVs are a small table.
-
-    A batch holds one array of shape (m, dim) for each keyword. A single terminal is repeated.
-    """
-    for name, value in terminals.items():
-        if value is None:
-            raise ValueError(f"{name} must be given for this selection rule, got None")
-    sides = [coordinates(name, value, dim) for name, value in terminals.items()]
-    counts = {len(side) for side in sides if len(side) != 1}
-    if len(counts) > 1:
-        raise ValueError(f"x and y must be equally many, got {len(sides[0])} and {len(sides[1])}")
-    sides = list(np.broadcast_arrays(*sides))
-    size = _COSTS_PER_BATCH // n + 1
-    starts = range(0, len(sides[0]), size)
-    return ([side[start : start + size] for side in sides] for start in starts)
 
 
 def require_few_pairs(pairs: int, n: int) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from relaylib.support.checks import WORDS, scalar
+from relaylib.support.text import WORDS, scalar
 
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 _PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")

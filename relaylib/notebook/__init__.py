@@ -1,0 +1,23 @@
+"""What the notebooks share: reading their parameters, and checking and recording results."""
+
+from .lessons import applicable, cost, grid_of_pairs, in_order, is_example1, prices_between
+from .parameters import integers, line_network, numbers, terminals, whole_number
+from .record import Record
+from .showing import show_source, table
+
+__all__ = [
+    "Record",
+    "applicable",
+    "cost",
+    "grid_of_pairs",
+    "in_order",
+    "integers",
+    "is_example1",
+    "line_network",
+    "numbers",
+    "prices_between",
+    "show_source",
+    "table",
+    "terminals",
+    "whole_number",
+]

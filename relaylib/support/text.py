@@ -1,0 +1,38 @@
+"""Values that were typed, and may arrive as text, as the types that they stand for."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
+
+
+def scalar(name: str, value: Any, kind: str) -> Any:
+    """A notebook's parameter, which papermill may deliver as text, as one of the kinds in WORDS."""
+    if kind == "str" and isinstance(value, str):
+        return value
+    if kind == "bool" and str(value).lower() in ("true", "false"):
+        return str(value).lower() == "true"
+    if kind in ("int", "float") and isinstance(value, str | Real) and not isinstance(value, bool):
+        try:
+            x = float(value)
+        except (ValueError, OverflowError):
+            x = math.nan
+        if kind == "float" and not math.isnan(x):
+            return x
+        if x.is_integer():
+            # Digits are read as they stand, since a float would round a long number.
+            return int(str(value)) if str(value).isdecimal() else int(x)
+    raise ValueError(f"{name} must be {WORDS[kind]}, got {value!r}")
+
+
+def list_of(name: str, value: Any, kind: str) -> list[Any]:
+    """The same for a list. It may arrive as a single value, or as text such as "[1, inf]"."""
+    items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+    if isinstance(value, str):
+        items = [item.strip(" '\"") for item in value.strip("[](), \n").split(",")]
+    if list(items) in ([], [""]):
+        raise ValueError(f"{name} must hold at least one value, got {value!r}")
+    return [scalar(f"each value of {name}", item, kind) for item in items]
