@@ -122,6 +122,18 @@ def is_papers_case(net: Network) -> bool:
     return simple_sides and net.dim == 1 and has_square_law(net)
 
 
+def is_example1(net: Network) -> bool:
+    """Whether this is the setting of the paper's examples, for which it gives numbers.
+
+    Args:
+        net: The network in question.
+
+    Returns:
+        True for Example 1's intervals with r = 2 and h = 0.
+    """
+    return repr(net) == repr(Network(Uniform(0, 1), Uniform(2, 3)))
+
+
 def loss(net: Network, squared: Array) -> Array:
     """The link loss d(x, u) of (1), for squared ground distances ‖x - u‖²."""
     if net.channel is None:

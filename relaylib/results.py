@@ -112,6 +112,21 @@ class Tradeoff(Result):
     """The deployment at each point."""
 
     @property
+    def network(self) -> Network:
+        """The network that was solved."""
+        return self.deployments[0].network
+
+    @property
+    def n(self) -> int:
+        """The number of UAVs."""
+        return self.deployments[0].n
+
+    @property
+    def selection(self) -> Selection:
+        """Either "centralized" or "distributed"."""
+        return self.deployments[0].selection
+
+    @property
     def p_gt(self) -> Array:
         """The average GT powers."""
         return frozen([d.p_gt for d in self.deployments])
@@ -122,12 +137,11 @@ class Tradeoff(Result):
         return frozen([d.p_uav for d in self.deployments])
 
     def __repr__(self) -> str:
-        first = self.deployments[0]
         rows = [
             tuple(f"{v:.6g}" for v in row)
             for row in zip(self.lams, self.p_gt, self.p_uav, strict=True)
         ]
-        title = f"Tradeoff(n={first.n}, {first.selection}, {len(rows)} points)\n"
+        title = f"Tradeoff(n={self.n}, {self.selection}, {len(rows)} points)\n"
         return title + aligned(("lam", "p_gt", "p_uav"), rows)
 
 

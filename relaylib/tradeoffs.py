@@ -19,10 +19,12 @@ from .model import Network
 from .results import Deployment, Schedule, Tradeoff
 from .solve import deploy, needs_the_engine
 from .support import checks
-from .support.checks import Selection
+from .support.checks import Array, Selection
 
 MOST_POINTS = 10_000
 LAST_BITS = 1e-13  # a power this close to its budget meets it
+_HOP_RATIOS = [2.0**k for k in range(-6, 7)]  # a smooth curve needs a price for each of these,
+_NEAR = 1.7  # or for a ratio within this factor of it
 
 
 def tradeoff(
@@ -81,6 +83,30 @@ def multipliers(lams: ArrayLike) -> list[float]:
     asked = [checks.multiplier(lam) for lam in np.ravel(np.array(lams, dtype=object))]
     checks.count("the number of lams", len(set(asked)), 1, MOST_POINTS)
     return asked
+
+
+def filled_in(lams: ArrayLike, r: float) -> Array:
+    """Prices, with more between any that lie too far apart for a smooth curve.
+
+    Args:
+        lams: The prices that are wanted.
+        r: The path loss exponent. The larger it is, the more extreme prices the curve's ends need.
+
+    Returns:
+        All of them, in ascending order.
+
+    >>> filled_in([1, 1.5, 10], r=2).tolist()
+    [1.0, 1.5, 4.0, 10.0]
+    """
+    # A pair's best relay makes its first hop λ^(1/(r-1)) times as long as its second.
+    power = max(r - 1, 0.5)
+    wanted = np.array(multipliers(lams))
+    more = []
+    for ratio in _HOP_RATIOS:
+        is_near = (wanted > (ratio / _NEAR) ** power) & (wanted < (ratio * _NEAR) ** power)
+        if wanted.min() < ratio**power < wanted.max() and not is_near.any():
+            more.append(ratio**power)
+    return np.union1d(wanted, more)
 
 
 def chord(left: Deployment, right: Deployment) -> float:

@@ -6,6 +6,7 @@ chosen number of points that stand for the whole distribution.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -45,6 +46,11 @@ class Density(ABC):
     @property
     def dim(self) -> int:
         return len(self.mean)
+
+    @cached_property
+    def kind(self) -> str:
+        """A word or two for the distribution's shape, for a figure's title."""
+        return type(self).__name__
 
     @property
     def spread(self) -> float:

@@ -1,6 +1,8 @@
 """What the notebooks share: reading their parameters, and checking and recording results."""
 
-from .lessons import applicable, cost, grid_of_pairs, in_order, is_example1, prices_between
+from ..model import is_example1
+from ..tradeoffs import filled_in
+from .lessons import applicable, cost, grid_of_pairs, in_order, prices_between
 from .parameters import integers, line_network, numbers, terminals, whole_number
 from .record import Record
 from .showing import show_source, table
@@ -9,6 +11,7 @@ __all__ = [
     "Record",
     "applicable",
     "cost",
+    "filled_in",
     "grid_of_pairs",
     "in_order",
     "integers",

@@ -14,18 +14,6 @@ from ..support.checks import Array
 T = TypeVar("T")
 
 
-def is_example1(net: Network) -> bool:
-    """Whether this is the setting of the paper's examples, for which it gives numbers.
-
-    Args:
-        net: The network in question.
-
-    Returns:
-        True for Example 1's intervals with r = 2 and h = 0.
-    """
-    return repr(net) == repr(Network(Uniform(0, 1), Uniform(2, 3)))
-
-
 def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     """The x and the y of a `size` by `size` grid of pairs over two uniform intervals.
 

@@ -11,7 +11,7 @@ from ..model import Network
 from ..support import checks
 from ..support.text import list_of, scalar
 
-_SHAPES = "uniform", "gaussian", "laplace", "two_humps"
+_SHAPES = "uniform", "gaussian", "laplace", "two_humps", "exponential"
 
 
 def numbers(value: Any) -> list[float]:
@@ -57,7 +57,7 @@ def terminals(shape: str, interval: Sequence[float]) -> Any:
     """A density on a line, with the mean and the variance of the uniform one on an interval.
 
     Args:
-        shape: "uniform", "gaussian", "laplace" or "two_humps".
+        shape: "uniform", "gaussian", "laplace", "two_humps", or "exponential", which is skewed.
         interval: The interval's two ends.
 
     Returns:
@@ -67,13 +67,17 @@ def terminals(shape: str, interval: Sequence[float]) -> Any:
     mean, deviation = flat.mean[0], flat.spread
     if checks.choice("shape", shape, _SHAPES) == "gaussian":
         return Gaussian(mean, deviation)
-    if shape == "laplace":
-        from scipy.stats import laplace  # here, since it is slow to import
+    if shape in ("laplace", "exponential"):
+        from scipy import stats  # here, since it is slow to import
 
-        return laplace(mean, deviation / math.sqrt(2))
+        if shape == "laplace":
+            return stats.laplace(mean, deviation / math.sqrt(2))
+        return stats.expon(mean - deviation, deviation)
     if shape == "two_humps":  # (12/13)² + (5/13)² = 1, so the variance is kept
         centres = mean + deviation * np.array([-12, 12]) / 13
-        return Mixture([Gaussian(centre, deviation * 5 / 13) for centre in centres])
+        humps = Mixture([Gaussian(centre, deviation * 5 / 13) for centre in centres])
+        humps.kind = "two humps"
+        return humps
     return flat
 
 

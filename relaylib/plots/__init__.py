@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .. import extras
+from .figures import figure1, figure2, figure3
 from .pictures import cells, curve, deployment, tradeoff
 from .style import (
     COLOURS,
@@ -36,6 +37,9 @@ __all__ = [
     "curve",
     "deployment",
     "family",
+    "figure1",
+    "figure2",
+    "figure3",
     "floor",
     "series",
     "tradeoff",

@@ -14,7 +14,8 @@ from ..theory import Curve
 from .style import GR_COLOUR, GT_COLOUR, cell_colours, series
 
 
-def _label_powers(ax: Axes, net_in_watts: bool = False) -> Axes:
+def label_powers(ax: Axes, net_in_watts: bool = False) -> Axes:
+    """Name the axes of a tradeoff."""
     unit = " (W)" if net_in_watts else ""
     ax.set(xlabel=r"UAV power $P_\mathrm{UAV}$" + unit, ylabel=r"GT power $P_\mathrm{GT}$" + unit)
     return ax
@@ -32,9 +33,8 @@ def tradeoff(ax: Axes, result: Tradeoff, k: int = 0, **style: Any) -> Axes:
     Returns:
         `ax`.
     """
-    first = result.deployments[0]
-    ax.plot(result.p_uav, result.p_gt, **series(k, label=f"$n = {first.n}$") | style)
-    return _label_powers(ax, first.network.radio is not None)
+    ax.plot(result.p_uav, result.p_gt, **series(k, label=f"$n = {result.n}$") | style)
+    return label_powers(ax, result.network.radio is not None)
 
 
 def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
@@ -52,7 +52,7 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
     p_uav = formula.uav_floor + formula.span * (1 - t) ** formula.r
     style.setdefault("color", "black")
     ax.plot(p_uav, formula.gt_floor + formula.span * t**formula.r, **style)
-    return _label_powers(ax)
+    return label_powers(ax)
 
 
 def deployment(ax: Axes, d: Deployment) -> Axes:

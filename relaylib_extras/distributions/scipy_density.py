@@ -15,6 +15,7 @@ import copy
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -158,6 +159,10 @@ class ScipyDensity(Density):
         if self._loc != 0:
             text += f" + {self._loc:.15g}"
         return text
+
+    @cached_property
+    def kind(self) -> str:
+        return {"laplace()": "Laplace", "expon()": "exponential"}.get(self._name, self._name)
 
     @property
     def spread(self) -> float:

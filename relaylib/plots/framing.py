@@ -1,0 +1,115 @@
+"""What makes a figure readable for any network: its setting, its axis of GT power, its legend."""
+
+import math
+from functools import partial
+from typing import cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+from ..densities import Density, Points, Uniform
+from ..model import Network, is_example1
+from ..support.checks import Array
+from ..support.files import rounded
+
+_TITLE_LETTERS = 56  # fit on one line of a figure that is one column wide
+_MOST_DECADES = 8  # that get a label
+_LEGEND_WIDTH, _LEGEND_ROW = 0.42, 0.059  # as parts of the Axes of such a figure
+
+
+def short(value: float, digits: int = 3) -> str:
+    """A number for a label. Thousands are written out."""
+    return f"{rounded(float(value), digits):.{max(digits, 6)}g}"
+
+
+def name_the_setting(ax: Axes, net: Network) -> None:
+    """Away from Example 1, a title says for which network a figure is."""
+    if is_example1(net):
+        return
+    loss = f"r = {net.r:g}" if net.channel is None else "another channel"
+    rate = f", ρ = {net.rho:g}" if net.rho != 1 else ""
+    sides = f"GTs: {_in_words(net.gt)}", f"GRs: {_in_words(net.gr)}"
+    between = "; " if len("".join(sides)) < _TITLE_LETTERS else "\n"
+    ax.set_title(f"{loss}, h = {net.h:g}{rate}\n{between.join(sides)}", size=7, parse_math=False)
+
+
+def _in_words(side: Density) -> str:
+    if isinstance(side, Points):
+        return "one point" if len(side.xy) == 1 else f"{len(side.xy):,} points"
+    if isinstance(side, Uniform) and side.dim == 1:
+        return f"uniform on [{short(side.lo[0], 7)}, {short(side.hi[0], 7)}]"
+    mean = ", ".join(short(value, 6) for value in side.mean.round(12))
+    if side.dim == 2:
+        mean = f"({mean})"
+    return f"{side.kind}, mean {mean}, σ {short(side.variance**0.5)}"
+
+
+def fit_gt_axis(ax: Axes, powers: Array, overhead: float, headroom: float) -> None:
+    """Fit the y axis to these GT powers, and leave the part `headroom` of their range above them.
+
+    Every hop needs at least the power `overhead`, that of a UAV right above its terminal. On a
+    logarithmic axis that would press the curves together, so the axis is one of what they add.
+    """
+    added = powers - overhead
+    added = added[added > 1e-13 * added.max() + 1e-10 * overhead]  # the rest is zero, and rounding
+    if len(added) == 0 or added.max() < 10 * added.min():
+        height = np.ptp(powers) or powers.max() or 1.0
+        ax.set_ylim(powers.min() - 0.1 * height, powers.max() + headroom * height)
+        return
+    lowest, highest = np.log10([added.min(), added.max()]).round(3)
+    bottom, top = lowest - 0.1 * (highest - lowest), highest + headroom * (highest - lowest)
+    if overhead == 0:
+        ax.set_yscale("log")
+    else:
+        ax.set_yscale("function", functions=[partial(f, overhead) for f in (_log_above, _undo_log)])
+        decades = range(math.ceil(bottom), math.floor(top) + 1)
+        decades = decades[:: len(decades) // _MOST_DECADES + 1]
+        ax.set_yticks([overhead + 10.0**k for k in decades], [f"$10^{{{k}}}$" for k in decades])
+        ax.set_ylabel(f"{ax.get_ylabel()}, less {short(overhead)} for the height")
+    ax.set_ylim(overhead + 10**bottom, overhead + 10**top)
+
+
+def _log_above(level: float, power: Array) -> Array:
+    return np.log10(np.maximum(power - level, 1e-300))
+
+
+def _undo_log(level: float, logarithm: Array) -> Array:
+    return level + 10.0**logarithm
+
+
+def places(ax: Axes, xy: Array) -> Array:
+    """Where points of shape (m, 2) lie, if the Axes run from 0 to 1. Set their limits before."""
+    return (ax.transScale + ax.transLimits).transform(xy)
+
+
+def _passes_through(line: Line2D, box: Bbox) -> bool:
+    points = places(cast(Axes, line.axes), np.asarray(line.get_xydata()))
+    is_drawn = line.get_marker() != "None" or np.ptp(points, axis=0).max() > 1e-3  # not one point
+    return bool(is_drawn and box.count_contains(points))
+
+
+def is_free(ax: Axes, box: Bbox) -> bool:
+    """Whether no line passes through this part of the Axes."""
+    return not any(_passes_through(line, box) for line in ax.lines)
+
+
+def add_legend(ax: Axes, lines: list[Line2D], corners: list[str]) -> None:
+    """List those named lines that are in view: in the first free corner, or else under the Axes."""
+    named = [line for line in lines if not str(line.get_label()).startswith("_")]
+    listed = [line for line in named if _passes_through(line, Bbox.unit())]
+    legend = partial(
+        ax.legend, handles=listed, labelspacing=0.25, handlelength=1.6, borderaxespad=0
+    )
+    height = _LEGEND_ROW * len(listed)
+    boxes = {
+        "upper right": Bbox.from_extents(1 - _LEGEND_WIDTH, 1 - height, 1, 1),
+        "center left": Bbox.from_bounds(0.07, 0.07, _LEGEND_WIDTH, height),  # clear of the wall
+        "lower left": Bbox.from_bounds(0.01, 0.01, _LEGEND_WIDTH, height),
+    }
+    for corner in corners:
+        if height < 0.9 and is_free(ax, boxes[corner]):
+            legend(loc=corner, bbox_to_anchor=boxes[corner].bounds)
+            return
+    legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=3, columnspacing=1)
