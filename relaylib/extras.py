@@ -15,7 +15,16 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves the program
-    from relaylib_extras import channels, cli, distributions, drawing, formulas, networks, solver
+    from relaylib_extras import (
+        channels,
+        cli,
+        distributions,
+        drawing,
+        earlier,
+        formulas,
+        networks,
+        solver,
+    )
     from relaylib_extras.public import *
 
 _PARTS = "channels", "cli", "distributions", "drawing", "formulas", "networks", "solver"
@@ -26,6 +35,7 @@ _NAMES = {
         "planning": "Plan Sites load_plan plan puerto_rico read_sites",
         "solver": "Certificate Trajectories best_height certify fewest_uavs trajectories",
     },
+    "relaylib.notebook": {"earlier": "integers line_network numbers prices_between whole_number"},
     "relaylib.plots": {"drawing": "convergence family floor"},
     "relaylib.results": {"solver": "Certificate Trajectories"},
     "relaylib.theory": {

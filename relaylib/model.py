@@ -61,7 +61,7 @@ class Network:
 
     def __post_init__(self) -> None:
         # The upper limits keep every power finite.
-        r = checks.number("r", self.r, 1, most=10)
+        r = checks.number("r", self.r, 1, most=checks.MAX_EXPONENT)
         h = checks.number("h", self.h, 0, most=checks.MAX_LENGTH)
         rho = checks.number("rho", self.rho, 0, strict=True, most=100)
         gt, gr = as_sides(self.gt, self.gr, moment=2 if self.channel else r)

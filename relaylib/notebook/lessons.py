@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..densities import Uniform
 from ..model import Network, lagrangian
+from ..quantizer import source_of
+from ..results import Deployment
 from ..support.checks import Array
 
 T = TypeVar("T")
@@ -26,7 +28,7 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     Returns:
         Two flat arrays.
     """
-    if not (isinstance(net.gt, Uniform) and isinstance(net.gr, Uniform)):
+    if not has_uniform_sides(net):
         raise ValueError("a grid of equally likely pairs needs uniform sides")
     ticks = (np.arange(size) + 0.5) / size
     ends = net.gt.edges(), net.gr.edges()
@@ -34,23 +36,50 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     return x.ravel(), y.ravel()
 
 
-def prices_between(lams: Sequence[float], r: float) -> Array:
-    """Prices that are close enough together for a smooth line through their points.
+def has_uniform_sides(net: Network) -> bool:
+    """Whether both sides are uniform, as in the paper's examples.
 
     Args:
-        lams: The prices to span.
-        r: The path loss exponent.
+        net: The network in question.
 
     Returns:
-        The prices, in ascending order. They crowd towards the ends, where a curve bends most.
+        True if they are.
     """
-    # A pair's relay lies the fraction t of its way, where λ = (t / (1 - t))^(r - 1).
-    power = max(r - 1, 0.5)
-    first, last = (1 - 1 / (1 + lam ** (1 / power)) for lam in (min(lams), max(lams)))
-    angles = np.linspace(0, np.pi, 41 if last - first < 0.6 else 81)[1:-1]  # more for a long way
-    t = first + (last - first) * (1 - np.cos(angles)) / 2
-    with np.errstate(divide="ignore"):
-        return np.union1d([min(lams), max(lams)], (t / (1 - t)) ** power)
+    return isinstance(net.gt, Uniform) and isinstance(net.gr, Uniform)
+
+
+def distortion(d: Deployment) -> float:
+    """The mean power of a hop from the ideal relay Z, or W, to its UAV, for r = 2 and h = 0.
+
+    It is measured with none of the theorems. As in k-means, the variance of Z is the variance of
+    the cells' centroids, where the UAVs are, plus the mean squared error within the cells.
+
+    Args:
+        d: A best deployment on a line.
+
+    Returns:
+        The distortion.
+    """
+    z = source_of(d.network, d.lam, d.selection)
+    of_centroids = d.shares @ (d.positions[:, 0] - z.centre) ** 2
+    return d.network.factor * max(float(z.variance - of_centroids), 0.0)
+
+
+def largest_gap(d: Deployment) -> float:
+    """How far a best deployment's GT power may lie above the curve of Theorem 1 or 2.
+
+    By (17) or (41), its cost is 1 + λ times its distortion above the limit, and the gap is no more
+    than that. We allow twice as much, and the rounding of the UAV power.
+
+    Args:
+        d: A best deployment on a line, for r = 2.
+
+    Returns:
+        A tolerance for `Record.compare`.
+    """
+    if d.lam == np.inf:
+        return np.inf
+    return (1 + d.lam) * (2 * distortion(d) + 1e-9 * d.p_uav)
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:

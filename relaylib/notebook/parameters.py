@@ -1,56 +1,115 @@
 """Reading a notebook's parameters, which papermill may deliver as text."""
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Iterator, MutableMapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..densities import Gaussian, Mixture, Uniform
-from ..model import Network
 from ..support import checks
 from ..support.text import list_of, scalar
 
 _SHAPES = "uniform", "gaussian", "laplace", "two_humps", "exponential"
 
 
-def numbers(value: Any) -> list[float]:
-    """A list parameter, however papermill delivered it: as a list, a number or text.
+class ParameterError(ValueError):
+    """A notebook's parameter is not valid. Jupyter shows this as one line, with no traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"ParameterError: {self}"]
+
+
+@contextmanager
+def checking(name: str) -> Iterator[None]:
+    """A block in which bad input becomes a `ParameterError` that names a parameter.
 
     Args:
-        value: The parameter as it arrived.
+        name: The parameter that the block reads.
 
     Returns:
-        The numbers.
-
-    >>> numbers("[1e-6, inf]"), numbers(2)
-    ([1e-06, inf], [2.0])
+        The context manager.
     """
-    return list_of("a list parameter", value, "float")
+    try:
+        yield
+    except (ValueError, TypeError, OSError) as error:
+        reason = " ".join(str(error).split())
+        raise ParameterError(reason if name in reason.split() else f"{name}: {reason}") from None
 
 
-def integers(value: Any) -> list[int]:
-    """The same for whole numbers, sorted and without repeats.
+def _count(name: str, value: Any, least: int = 1, most: float = checks.MAX_UAVS) -> int:
+    return checks.count(name, scalar(name, value, "int"), least, most)
+
+
+def _number(name: str, value: Any, least: float = 0, **limits: Any) -> float:
+    return checks.number(name, scalar(name, value, "float"), least, **limits)
+
+
+def _several(read: Callable[[str, Any], Any], name: str, value: Any) -> list[Any]:
+    """A list, sorted and without repeats, of what `read` makes of each value."""
+    return sorted({read(f"each value of {name}", item) for item in list_of(name, value, "float")})
+
+
+def _interval(name: str, value: Any) -> list[float]:
+    ends = checks.lengths(name, list_of(name, value, "float")).tolist()
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise ValueError(f"{name} must be [lo, hi] with lo below hi, got {ends}")
+    return ends
+
+
+def _path(name: str, value: Any) -> str:
+    """papermill makes a number of a name such as 2026."""
+    if not isinstance(value, str | os.PathLike | int | float | None):
+        raise TypeError(f"{name} must be a path, got {value!r}")
+    return "" if value is None else os.path.expanduser(str(value))  # noqa: PTH111 ("" stays "")
+
+
+_price = partial(_number, finite=False)
+_exponent = partial(_number, least=1, most=checks.MAX_EXPONENT)
+# How to read each parameter. A name means the same in all notebooks.
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "n": _count,
+    "ns": partial(_several, _count),
+    "lam": _price,
+    "lams": partial(_several, _price),
+    "r": _exponent,
+    "rs": partial(_several, _exponent),
+    "h": partial(_number, most=checks.MAX_LENGTH),
+    "selection": lambda _, value: checks.rule(value),
+    "seed": partial(_count, least=0, most=math.inf),
+    "mus": partial(_several, _number),
+    "max_step": partial(_number, finite=False),
+    **dict.fromkeys(["mu", "outage"], _number),
+    **dict.fromkeys(["gt_interval", "gr_interval", "bounds"], _interval),
+    **dict.fromkeys(["gt_shape", "gr_shape"], partial(checks.choice, options=_SHAPES)),
+    **dict.fromkeys(["out_dir", "gt_file", "gr_file"], _path),
+}
+
+
+def read_parameters(variables: MutableMapping[str, Any]) -> None:
+    """Check the parameters among a notebook's variables, and give each its type, in place.
+
+    Text such as "[1, inf]" becomes numbers, and a list is sorted. The parameters are those variables
+    that exist at the first call, and have a name that the compendium's notebooks use for one.
 
     Args:
-        value: The parameter as it arrived.
+        variables: The notebook's `globals()`.
 
-    Returns:
-        The whole numbers.
+    Raises:
+        ParameterError: For the first that is not valid.
+
+    >>> variables = {"ns": "4, 2", "lam": "inf"}
+    >>> read_parameters(variables)
+    >>> variables["ns"], variables["lam"]
+    ([2, 4], inf)
     """
-    return sorted(set(list_of("a list parameter", value, "int")))
-
-
-def whole_number(name: str, value: Any) -> int:
-    """A whole-number parameter, however papermill delivered it. 2.7 is refused.
-
-    Args:
-        name, value: The parameter's name, and its value as it arrived.
-
-    Returns:
-        The number.
-    """
-    return scalar(name, value, "int")
+    names = variables.setdefault("_parameters", [name for name in _READERS if name in variables])
+    for name in names:
+        with checking(name):
+            variables[name] = _READERS[name](name, variables[name])
 
 
 def terminals(shape: str, interval: Sequence[float]) -> Any:
@@ -79,34 +138,3 @@ def terminals(shape: str, interval: Sequence[float]) -> Any:
         humps.kind = "two humps"
         return humps
     return flat
-
-
-def line_network(
-    gt_interval: Any,
-    gr_interval: Any,
-    r: Any,
-    h: Any,
-    gt_shape: str = "uniform",
-    gr_shape: str = "uniform",
-) -> Network:
-    """The network that a notebook's parameters describe.
-
-    Args:
-        gt_interval, gr_interval: The two ends of each side's interval.
-        r: The path loss exponent.
-        h: The UAVs' height.
-        gt_shape, gr_shape: As in `terminals`.
-
-    Returns:
-        The network.
-
-    Raises:
-        ValueError: If a parameter is not valid. The message names it.
-    """
-    sides = []
-    for side, interval, shape in (("gt", gt_interval, gt_shape), ("gr", gr_interval, gr_shape)):
-        ends = list_of(f"{side}_interval", interval, "float")
-        if len(ends) != 2 or not ends[0] < ends[1]:
-            raise ValueError(f"{side}_interval must be [lo, hi] with lo below hi, got {ends}")
-        sides.append(terminals(checks.choice(f"{side}_shape", shape, _SHAPES), ends))
-    return Network(sides[0], sides[1], scalar("r", r, "float"), scalar("h", h, "float"))

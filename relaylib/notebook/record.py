@@ -1,29 +1,34 @@
-"""A notebook's checks, numbers and figures, and the files that keep them."""
+"""A notebook's comparisons, checks, numbers and figures, and the files that keep them."""
 
-import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from IPython import get_ipython
 from IPython.display import Image, display
 from matplotlib import pyplot
 from matplotlib.animation import Animation
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import extras, plots
+from .. import extras
 from ..support import checks
 from ..support.files import as_csv, as_json, as_picture, rounded, storable, write_whole
-from .showing import _text
+from .comparing import Comparison
+from .lessons import in_order
+from .showing import as_text
 
 _NOTES = "correction", "typo", "remark"
-_DRAWN_DIGITS = 7
 _STORED_DIGITS = 10  # the solver's positions are good to about 1e-11
 
 
 class Record:
-    """A notebook's checks, numbers and figures. Creating one also sets the plot style.
+    """A notebook's comparisons, checks, numbers and figures.
+
+    Each is kept under its name, so a cell that is run again replaces what it gave before.
 
     Args:
         name: The notebook's name. Its numbers and claims go to `NAME.record.json`.
@@ -33,45 +38,32 @@ class Record:
 
     def __init__(self, name: str, out_dir: Any = "", *, quiet: bool = False) -> None:
         self.name, self.out_dir = name, "" if out_dir is None else str(out_dir)
-        self._stored: dict[str, Any] = {
-            "format_version": 1,
-            "numbers": {},
-            "claims": [],
-            "checks": [],
-        }
         self._quiet = quiet
-        self._reported = 0
-        plots.use_style()
-
-    def _passed(self, statement: str, log: str) -> None:
-        self._stored["checks"].append(statement)
-        if not self._quiet:
-            print(log)
-
-    def report(self) -> None:
-        """Print, in one line, how many checks and claims have passed since the last report."""
-        count = len(self._stored["checks"]) - self._reported
-        self._reported += count
-        self._write({})
-        if count:
-            print(f"ok  {count} {'check' if count == 1 else 'checks'} passed")
-
-    def _write(self, contents: Mapping[str, bytes]) -> None:
-        if self.out_dir:
-            write_whole(
-                self.out_dir, {**contents, f"{self.name}.record.json": as_json(self._stored)}
-            )
+        self._numbers: dict[str, dict[str, Any]] = {}  # by their figure's name, or by ""
+        self._claims: dict[tuple[str, str], dict[str, Any]] = {}
+        self._failures: dict[str, str] = {}  # for each comparison and check; "" if it passed
+        self._unreported: Counter[int] = Counter()  # passed checks, for each run of a cell
 
     def numbers(self, **values: float) -> None:
         """Keep results by name; a sweep gathers them in its table."""
-        for name, value in values.items():
-            self._stored["numbers"][name] = storable(np.asarray(value).item())
+        self._numbers.setdefault("", {}).update(values)
         self._write({})
 
-    def figure(self, figure: Figure, name: str, data: Mapping[str, Any] | None = None) -> None:
-        """Show a figure, and keep it as PNG and PDF, with the columns of `data` as CSV."""
+    def figure(
+        self,
+        figure: Figure,
+        name: str,
+        data: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        numbers: Mapping[str, float] | None = None,
+    ) -> None:
+        """Show a figure, and keep it as PNG and PDF. All of its files are replaced, or none.
+
+        Args:
+            data: What is drawn, for a CSV file: columns by their names, or a list of rows.
+            numbers: Results that go with the figure, as for `numbers`.
+        """
+        self._numbers[name] = dict(numbers or {})
         if self.out_dir:
-            _steady(figure)
             contents = {f"{name}.{kind}": as_picture(figure, kind) for kind in ("png", "pdf")}
             if data:
                 contents[f"{name}.csv"] = _as_table(data)
@@ -85,11 +77,46 @@ class Record:
         self._write({f"{name}.gif": data})
         display(Image(data, alt=name))
 
+    def compare(
+        self,
+        title: str,
+        simulation: ArrayLike,
+        closed_form: ArrayLike,
+        *,
+        rtol: float = 1e-9,
+        atol: ArrayLike = 0,
+        rows: int = 4,
+        **at: Any,
+    ) -> None:
+        """Print a simulation beside its closed form, with their difference.
+
+        If they differ too much, that is printed too, and `check_comparisons` fails later.
+
+        Args:
+            title: The result, the quantity, and its equation.
+            rtol, atol: Each difference may be `atol`, plus `rtol` times the closed form.
+            rows: The most rows to print. All are compared.
+            at: Where the values are from, such as `n=4, lam=[0, 1]`.
+        """
+        comparison = Comparison(title, simulation, closed_form, at)
+        comparison.show(rows)
+        self._failures[title] = comparison.failure(atol, rtol)
+        print(f"MISMATCH  {self._failures[title]}\n" if self._failures[title] else "")
+        self._write({})
+
+    def check_comparisons(self) -> None:
+        """Assert that every comparison has agreed."""
+        if failed := [failure for failure in self._failures.values() if failure]:
+            raise AssertionError("\n".join(failed))
+        print("ok  no comparison is outside its tolerance")
+
     def confirm(self, statement: str, true: Any) -> None:
-        """Assert a statement."""
-        if not np.all(true):
-            raise AssertionError(f"not true: {statement}")
-        self._passed(statement, f"ok  {statement}")
+        """Assert a statement, given one truth value or several. None at all prove nothing."""
+        is_collection = isinstance(true, Iterable) and not isinstance(true, str | np.ndarray)
+        values = np.asarray(list(true) if is_collection else true)
+        if values.size == 0 or values.dtype.kind not in "biu":
+            raise AssertionError(f"{statement}: this needs one or more truth values, got {true!r}")
+        self._conclude(statement, "" if values.all() else f"not true: {statement}")
 
     def check(
         self,
@@ -98,19 +125,31 @@ class Record:
         theory: ArrayLike,
         tolerance: float = 1e-9,
         digits: int = 7,
+        **at: Any,
     ) -> None:
-        """Assert that `ours` is within `tolerance` of `theory`, relative to its largest value."""
-        a, b, error = _worst(ours, theory)
-        relative = error / (float(np.abs(theory).max()) or 1.0)
-        if not relative <= tolerance:
-            raise AssertionError(f"{what}: {a!r} against {b!r}, not within {tolerance:g}")
-        many = np.broadcast(ours, theory).size
-        shown = (
-            f"{_text(a, digits, 1e-13 * (b == 0))} against {_text(b, digits)},"
-            if many == 1
-            else f"all {many}"
-        )
-        self._passed(what, f"ok  {what}: {shown} within {tolerance:g}")
+        """Assert that `ours` is within `tolerance` of `theory`, relative to its largest value.
+
+        `at` says where the values are from, as in `compare`.
+        """
+        both = Comparison(what, ours, theory, at, "the reference")
+        shown = f"all {len(both.errors)}"
+        if len(both.errors) == 1:
+            a, b = both.simulation[0], both.closed_form[0]
+            shown = f"{as_text(a, digits, 1e-13 * (b == 0))} against {as_text(b, digits)},"
+        failure = both.failure(rtol=tolerance, scale=both.largest or 1.0)
+        self._conclude(what, failure, f"ok  {what}: {shown} within {tolerance:g}")
+
+    def check_order(
+        self, statement: str, values: Mapping[str, ArrayLike], slack: float = 1e-9, **at: Any
+    ) -> None:
+        """Assert that each of the named `values` is at most the next, to a relative `slack`."""
+        for (first, a), (second, b) in pairwise(values.items()):
+            both = Comparison(statement, a, b, at)
+            for row, (low, high) in enumerate(zip(both.simulation, both.closed_form, strict=True)):
+                if not in_order(low, high, slack=slack):
+                    found = f"{first} is {low:.12g}, but {second} is {high:.12g}"
+                    raise AssertionError(f"{both.heading(row)}: {found} (relative slack {slack:g})")
+        self._conclude(statement, "")
 
     def claim(
         self,
@@ -124,6 +163,7 @@ class Record:
         searched: bool = False,
         derived: bool = False,
         note: tuple[str, str] | None = None,
+        **at: Any,
     ) -> None:
         """Assert a claim of the paper to an absolute `tolerance`, and keep it for the table.
 
@@ -135,31 +175,23 @@ class Record:
             note: For a passage that needs one: "correction", "typo" or "remark", and what to
                 read. The numbers are then the evidence for that reading.
             slip: Assert that the claim does not hold.
+            at: Where the values are from, as in `compare`.
         """
-        a, b, error = _worst(ours, paper)
-        holds = error <= checks.number("tolerance", tolerance, 0)
+        both = Comparison(f"{where}, {statement}", ours, paper, at, "the paper")
+        failure = both.failure(atol=checks.number("tolerance", tolerance, 0))
+        verdict = checks.choice("note", note[0], _NOTES) if note else "holds"
+        if slip and np.isfinite(both.errors).all():
+            verdict, failure = "slip", "" if failure else f"{both.title}: it holds, and is no slip"
+        a, b = float(both.simulation[both.worst()]), float(both.closed_form[both.worst()])
         source = "derived" if derived or note else "paper"
-        if holds == slip or math.isnan(error):
-            raise AssertionError(
-                f"{where}, {statement}: {source} {b!r}, ours {a!r}, ±{tolerance:g}"
-            )
-        if slip:
-            verdict = "slip"
-        elif note:
-            verdict = checks.choice("note", note[0], _NOTES)
-        else:
-            verdict = "holds"
-        row = {"where": where, "claim": statement, "paper": None, "derived": None, source: b}
-        row |= {"ours": a, "error": error, "tolerance": tolerance, "verdict": verdict}
-        row |= {"notebook": self.name, "searched": searched, "note": note[1] if note else None}
-        self._stored["claims"].append(row)
-        ours_text = f"within {tolerance:g}" if searched else _text(a, 6, 1e-12)
-        lines = [f"{verdict:5}  {where}: {statement}"]
-        if note:
-            lines.append(note[1])
-        lines.append(f"{source} {_text(b, 6, 1e-12)}, ours {ours_text}")
-        self._passed(statement, "\n       ".join(lines))
-        self._write({})
+        ours_text = f"within {tolerance:g}" if searched else as_text(a, 6, 1e-12)
+        lines = [f"{verdict:5}  {where}: {statement}", *(note or ())[1:]]
+        lines.append(f"{source} {as_text(b, 6, 1e-12)}, ours {ours_text}")
+        self._conclude(statement, failure, "\n       ".join(lines))
+        numbers = {source: b, "ours": a, "error": float(both.errors.max()), "tolerance": tolerance}
+        self._keep(
+            where, statement, verdict, note[1] if note else None, searched=searched, **numbers
+        )
 
     def note(self, where: str, statement: str, kind: str, reading: str) -> None:
         """Keep, for the table of claims, a note on the text that no number could support.
@@ -170,33 +202,59 @@ class Record:
             kind: "correction", "typo" or "remark".
             reading: What to read instead.
         """
-        row: dict[str, Any] = {"where": where, "claim": statement}
-        row |= dict.fromkeys(("paper", "derived", "ours", "error", "tolerance"))
-        row |= {"verdict": checks.choice("kind", kind, _NOTES), "notebook": self.name}
-        self._stored["claims"].append(row | {"searched": False, "note": reading})
+        self._keep(where, statement, checks.choice("kind", kind, _NOTES), reading)
+
+    def report(self) -> None:
+        """Print, in one line, how many checks and claims have passed in this cell."""
+        self._write({})
+        if count := self._unreported.pop(_cell_run(), 0):
+            print(f"ok  {count} {'check' if count == 1 else 'checks'} passed")
+
+    def _conclude(self, statement: str, failure: str, log: str = "") -> None:
+        if failure:
+            raise AssertionError(failure)
+        self._failures[statement] = ""
+        self._unreported[_cell_run()] += 1
+        self._write({})
+        if not self._quiet:
+            print(log or f"ok  {statement}")
+
+    def _keep(self, where: str, claim: str, verdict: str, note: str | None, **found: Any) -> None:
+        """A row of the table of claims."""
+        row: dict[str, Any] = {"where": where, "claim": claim}
+        row |= dict.fromkeys(["paper", "derived", "ours", "error", "tolerance"])
+        row |= {"verdict": verdict, "notebook": self.name, "searched": False, "note": note}
+        self._claims[where, claim] = row | found
         self._write({})
 
+    def _write(self, contents: Mapping[str, bytes]) -> None:
+        """Write these files, and the record as it now is."""
+        if not self.out_dir:
+            return
+        numbers = {}
+        for group in self._numbers.values():
+            numbers |= {name: np.asarray(value).item() for name, value in group.items()}
+        stored = {
+            "format_version": 1,
+            "numbers": storable(numbers),
+            "claims": list(self._claims.values()),
+            "checks": [name for name, failure in self._failures.items() if not failure],
+        }
+        folder = Path(self.out_dir).expanduser().absolute()
+        write_whole(folder, {**contents, f"{self.name}.record.json": as_json(stored)})
+        if contents:
+            print(f'Saved {", ".join(contents)} in the folder "{folder}"')
 
-def _as_table(data: Mapping[str, Any]) -> bytes:
+
+def _cell_run() -> int:
+    """The number of the notebook cell that is running; 0 outside a notebook."""
+    return getattr(get_ipython(), "execution_count", 0)
+
+
+def _as_table(data: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> bytes:
+    if not isinstance(data, Mapping):
+        rows = data
+        names = dict.fromkeys(name for row in rows for name in row)
+        data = {name: [row.get(name) for row in rows] for name in names}
     columns = [[rounded(value, _STORED_DIGITS) for value in column] for column in data.values()]
     return as_csv(list(data), zip(*columns, strict=True))
-
-
-def _steady(figure: Figure) -> None:
-    """Round what is drawn: a PDF keeps digits that differ between processors."""
-    steady = np.vectorize(lambda value: rounded(float(value), _DRAWN_DIGITS), otypes=[float])
-    for ax in figure.findobj(Axes):
-        limits = [steady(ends) for ends in (ax.get_xlim(), ax.get_ylim())]
-        if all(abs(hi - lo) > 1e-3 * abs(lo) for lo, hi in limits):  # else it would show
-            ax.set(xlim=limits[0], ylim=limits[1])
-            for line in ax.lines:
-                line.set_data(*steady(line.get_xydata()).T)
-
-
-def _worst(ours: ArrayLike, theory: ArrayLike) -> tuple[float, float, float]:
-    """The pair that differs most, and the largest difference. Rounding does not pick the pair."""
-    a, b = (np.ravel(v).astype(float) for v in np.broadcast_arrays(ours, theory))
-    gaps = np.abs(a - b)
-    close = gaps >= gaps.max() * (1 - 1e-6) - 1e-10 * np.abs(b).max()
-    k = len(a) // 2 if close.all() else int(close.argmax())
-    return float(a[k]), float(b[k]), float(gaps.max())

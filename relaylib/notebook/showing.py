@@ -12,7 +12,8 @@ from IPython.display import Markdown, display
 from ..support.files import rounded
 
 
-def _text(value: Any, digits: int, noise: float = 0.0) -> str:
+def as_text(value: Any, digits: int, noise: float = 0.0) -> str:
+    """A value to so many digits. One that is within `noise` of zero is "0"."""
     if isinstance(value, str | int | np.integer):
         return str(value)
     return "0" if abs(value) <= noise else f"{rounded(value, digits):.{digits}g}"
@@ -28,7 +29,7 @@ def table(columns: Mapping[str, Any], digits: int = 6) -> None:
     texts = []
     for name, values in columns.items():
         size = max((abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0)
-        texts.append([name, *(_text(v, digits, 1e-13 * size) for v in values)])
+        texts.append([name, *(as_text(v, digits, 1e-13 * size) for v in values)])
     widths = [max(map(len, column)) for column in texts]
     print("\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True)))
 

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from .. import extras
-from .figures import figure1, figure2, figure3
-from .pictures import cells, curve, deployment, tradeoff
+from .figures import figure1, figure2, figure3, limit
+from .framing import setting
+from .pictures import cells, curve, deployment, levels, tradeoff
 from .style import (
     COLOURS,
     COLUMN,
@@ -41,7 +42,10 @@ __all__ = [
     "figure2",
     "figure3",
     "floor",
+    "levels",
+    "limit",
     "series",
+    "setting",
     "tradeoff",
     "use_style",
 ]

@@ -7,6 +7,7 @@ that all processors agree on, so that a figure's files have the same bytes every
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ from ..results import Tradeoff
 from ..support.checks import Array
 from ..support.files import rounded
 from ..tradeoffs import filled_in
-from .framing import add_legend, fit_gt_axis, is_free, name_the_setting, places, short
+from .framing import add_legend, fit_gt_axis, is_free, places, setting, short
 from .pictures import label_powers
 from .style import RULE_COLOURS, series
 
@@ -67,7 +68,7 @@ def figure1(ax: Axes, curve: Tradeoff) -> Axes:
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, top + 0.12 * (top - bottom))  # room for the legend, in one row
     ax.legend(loc="upper left", ncols=2, borderaxespad=0)
-    name_the_setting(ax, net)
+    ax.set_title("" if is_example1(net) else setting(net), size=7)
     return ax
 
 
@@ -100,7 +101,7 @@ def figure2(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
     lines = _draw_tradeoffs(ax, curves, right_margin=0.33, headroom=0.05)
     net = curves[0].network
     if has_square_law(net):
-        lams = _prices(curves)
+        lams = filled_in(curves[0].lams, net.r)
         one_uav = _arcs(net, lams, *theory.proposition1(net).powers(lams))
         ax.plot(*one_uav, "k", ls=(0, (1, 3)), lw=1.5, label="Proposition 1, $n = 1$")
     _draw_floors(
@@ -179,6 +180,24 @@ def _near_the_wall(ax: Axes, net: Network, wall: float) -> Line2D:
     return centralized
 
 
+def limit(ax: Axes, curve: Tradeoff, **style: Any) -> Axes:
+    """What unlimited UAVs achieve, as a line over the prices of a simulated tradeoff.
+
+    Args:
+        ax: The Axes to draw on.
+        curve: The tradeoff, which gives the network and the rule too.
+        style: Options for matplotlib's `plot`.
+
+    Returns:
+        `ax`.
+    """
+    net, lams = curve.network, filled_in(curve.lams, curve.network.r)
+    name = _THEOREMS[curve.selection] if has_square_law(net) else curve.selection
+    line = _arcs(net, lams, *theory.limit(net, lams, curve.selection))
+    ax.plot(*line, **{"lw": 0.8, "label": rf"{name}, $n \to \infty$"} | style)
+    return label_powers(ax, net.radio is not None)
+
+
 def _draw_tradeoffs(
     ax: Axes, curves: Sequence[Tradeoff], right_margin: float, headroom: float
 ) -> list[Line2D]:
@@ -196,26 +215,17 @@ def _draw_tradeoffs(
         style = series(first + k, ls="-", lw=0.9, ms=3.5, markevery=[_ARC * i for i in marked])
         line = _arcs(net, curve.lams, curve.p_gt, curve.p_uav)
         lines += ax.plot(*line, label=f"$n = {curve.n}$", **style)
-    lams = _prices(curves)
-    limit = _arcs(net, lams, *theory.limit(net, lams, selection))
-    name = _THEOREMS[selection] if has_square_law(net) else selection
-    ax.plot(*limit, "k--", lw=0.8, label=rf"{name}, $n \to \infty$")
+    unlimited = np.asarray(limit(ax, curves[-1], color="black", ls="--").lines[-1].get_xydata())
 
     # The axes fit the simulation, and the limit but for its fall towards no GT power at all.
     p_uav, p_gt = np.concatenate([line.get_xydata() for line in lines]).T
-    p_uav, p_gt = np.append(p_uav, limit[0]), np.append(p_gt, limit[1, -1])
+    p_uav, p_gt = np.append(p_uav, unlimited[:, 0]), np.append(p_gt, unlimited[-1, 1])
     overhead = float(net.power(0))
     width = max(np.ptp(p_uav), (p_uav.max() - overhead) / 10) or 1.0
     ax.set_xlim(p_uav.min() - 0.05 * width, p_uav.max() + right_margin * width)
-    label_powers(ax, net.radio is not None)
     fit_gt_axis(ax, p_gt, overhead, headroom)
-    name_the_setting(ax, net)
+    ax.set_title("" if is_example1(net) else setting(net), size=7)
     return lines
-
-
-def _prices(curves: Sequence[Tradeoff]) -> Array:
-    """Those at which the theory is drawn."""
-    return filled_in(np.concatenate([curve.lams for curve in curves]), curves[0].network.r)
 
 
 def _arcs(net: Network, lams: Array, p_gt: Array, p_uav: Array) -> Array:

@@ -24,15 +24,22 @@ def short(value: float, digits: int = 3) -> str:
     return f"{rounded(float(value), digits):.{max(digits, 6)}g}"
 
 
-def name_the_setting(ax: Axes, net: Network) -> None:
-    """Away from Example 1, a title says for which network a figure is."""
+def setting(net: Network) -> str:
+    """A network in words, for a title.
+
+    Args:
+        net: The terminals and the channel.
+
+    Returns:
+        "Example 1", or two or three lines.
+    """
     if is_example1(net):
-        return
+        return "Example 1"
     loss = f"r = {net.r:g}" if net.channel is None else "another channel"
     rate = f", ρ = {net.rho:g}" if net.rho != 1 else ""
     sides = f"GTs: {_in_words(net.gt)}", f"GRs: {_in_words(net.gr)}"
     between = "; " if len("".join(sides)) < _TITLE_LETTERS else "\n"
-    ax.set_title(f"{loss}, h = {net.h:g}{rate}\n{between.join(sides)}", size=7, parse_math=False)
+    return f"{loss}, h = {net.h:g}{rate}\n{between.join(sides)}"
 
 
 def _in_words(side: Density) -> str:

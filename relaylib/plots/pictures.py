@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colors
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .. import extras
 from ..densities import Density, Points
@@ -74,9 +75,24 @@ def deployment(ax: Axes, d: Deployment) -> Axes:
         uavs = np.column_stack([d.positions, np.full(d.n, 1.3 * top)])
         ax.set(xlabel="position", ylim=(0, 1.5 * top), yticks=[])
         ax.spines["left"].set_visible(False)
-    size = 7 if d.n <= 32 else 4
-    ax.scatter(uavs[:, 0], uavs[:, 1], size**2, cell_colours(d.n), marker="^", lw=0, zorder=4)
-    ax.plot(uavs[:, 0], uavs[:, 1], "k^", ms=size, mfc="none", mew=0.6, label="UAVs", zorder=5)
+    return levels(ax, uavs[:, 0], uavs[:, 1], "UAVs")
+
+
+def levels(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None) -> Axes:
+    """UAVs, or a quantizer's levels, as triangles in the colours of their cells.
+
+    Args:
+        ax: The Axes to draw on.
+        x, y: Their places on the two axes. Either may be one number for all.
+        label: Their name in a legend.
+
+    Returns:
+        `ax`.
+    """
+    x, y = map(np.ravel, np.broadcast_arrays(x, y))
+    size, colours = 7 if len(x) <= 32 else 4, cell_colours(len(x))
+    ax.scatter(x, y, size**2, colours, marker="^", lw=0, zorder=4, clip_on=False)
+    ax.plot(x, y, "k^", ms=size, mfc="none", mew=0.6, label=label, zorder=5, clip_on=False)
     return ax
 
 

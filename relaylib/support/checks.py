@@ -14,6 +14,7 @@ MAX_UAVS = 1024
 MAX_POINTS = 4_000_000
 MAX_PLAIN = 30_000_000  # pairs times UAVs in the plain loop, which holds all of their costs
 MAX_LENGTH = 1e25
+MAX_EXPONENT = 10
 Selection = Literal["centralized", "distributed"]
 
 

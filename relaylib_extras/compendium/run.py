@@ -13,7 +13,8 @@ from .defaults import with_computed_defaults
 from .parameters import load, locate
 from .runner import NotebookFailed, execute_one
 
-_BAD_INPUT = ("ValueError:", "TypeError:", "Infeasible:")  # errors that the parameters are behind
+# Errors that the parameters are behind.
+_BAD_INPUT = ("ParameterError:", "ValueError:", "TypeError:", "Infeasible:")
 
 
 def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
