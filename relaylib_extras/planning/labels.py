@@ -1,9 +1,9 @@
 """Names on a map, placed so that they do not cover each other.
 
 The labels are taken in order. Each is measured, and goes to the nearest spot around its place
-that is on the map and covers no other text and no label's place. It goes a little farther to
-keep off a marked line. An essential label may move far, and is then joined to its place by a thin
-line. A label that fits nowhere is left out.
+that is on the map and covers no other text, no label's marker and no marked line. An essential
+label may move far, and is then joined to its place by a thin line; it crosses a marked line only
+to save a long way. A label that fits nowhere is left out.
 
 Boxes are in pixels here, as rows of left, bottom, right and top.
 """
@@ -26,9 +26,9 @@ from relaylib.support.checks import Array
 _MAX_LETTERS = 40  # a longer name is cut short
 _HALO = [withStroke(linewidth=2, foreground="white")]
 _POINTS_PER_INCH = 72
-_MARKER_RADIUS = 3  # in points, as the next four
-_CLEARANCE = 0.75  # around a text, whose size changes a little with the resolution
-_NEAR_GAPS = (4, 8)  # from a place to its label: within these, it is clear whose label it is
+# In points:
+_CLEARANCE = 1.25  # around a text, whose size changes a little with the resolution
+_NEAR_GAPS = (0.25, 4)  # from a marker to its label: within these, it is clear whose label it is
 _FAR_GAPS = (14, 22, 32, 44, 60, 80)
 _DETOUR = 20  # so much farther a label moves to keep off a marked line
 # From a place to its label, the best first: right, left, up, down, and between those.
@@ -43,6 +43,7 @@ class Label(NamedTuple):
     place: Array
     colour: str = "black"
     essential: bool = False
+    radius: float = 4  # of the place's marker, in points
 
 
 class _Spot(NamedTuple):
@@ -77,7 +78,8 @@ def write_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> N
     point = ax.figure.dpi / _POINTS_PER_INCH  # in pixels
     places = ax.transData.transform([label.place for label in labels])
     paths = [Path(ax.transData.transform(line)) for line in lines]
-    markers = np.hstack([places - _MARKER_RADIUS * point, places + _MARKER_RADIUS * point])
+    radii = np.array([[label.radius * point] for label in labels])
+    markers = np.hstack([places - radii, places + radii])
     written = [artist.get_window_extent().extents for artist in (*ax.texts, *ax.artists)]
     taken = np.vstack([markers, *written])
     for label, place in zip(labels, places, strict=True):
@@ -87,8 +89,12 @@ def write_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Array]) -> N
         spots = [
             _Spot(gap, box)
             for gap in gaps
-            for box in _free(_boxes_around(place, size, gap * point), taken, ax.bbox)
+            for box in _free(
+                _boxes_around(place, size, (label.radius + gap) * point), taken, ax.bbox
+            )
         ]
+        if not label.essential:
+            spots = [spot for spot in spots if not _is_crossed(spot.box, paths)]
         if not spots:
             text.remove()
             continue

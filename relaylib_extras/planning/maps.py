@@ -177,7 +177,8 @@ def _heaviest(sites: Sites, points: Points, most: int, colour: str) -> list[Labe
         return []
     rows = np.argsort(-points.weights, kind="stable")[:most]
     named = [row for row in rows if sites.names[row]]
-    return [Label(_drawn_name(sites, row), points.xy[row], colour) for row in named]
+    radii = np.sqrt(_marker_areas(points, np.arange(len(sites)))) / 2 + 0.5
+    return [Label(_drawn_name(sites, k), points.xy[k], colour, radius=radii[k]) for k in named]
 
 
 def _draw_legend(ax: Axes) -> None:
