@@ -5,23 +5,21 @@
 
 import contextlib
 import inspect
-import io
 import sys
 import textwrap
 import warnings
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pytest
+from cells import PAPER, Kernel, is_folded
 
 import relaylib as rl
 from relaylib import lloyd, model, quantizer, solve, theory
 from relaylib.notebook import Record
 from relaylib.support import checks
 from relaylib.theory import closed_forms, high_resolution
-from relaylib_extras.compendium.parameters import locate
 from relaylib_extras.ideal import curvature
 
 
@@ -102,6 +100,9 @@ MUTANTS = {
     "Proposition 1 has c_X and c_Y swapped": mistyped(
         theory.proposition1, "c.c_x, c.c_y", "c.c_y, c.c_x"
     ),
+    "Theorem 1 has c2 for c0": mistyped(theory.theorem1, ".c0", ".c2"),
+    "Theorem 2 has c0 for c2": mistyped(theory.theorem2, "wall, c2)", "wall, c2 + wall)"),
+    "Proposition 1 has c0 for c1": mistyped(theory.proposition1, "c.c1", "c.c0"),
     "Theorem 2 has its wall at c_X": mistyped(theory.theorem2, "0, wall", "0, net.gt.variance"),
     "the exact curve has its wall at c_X": mistyped(theory.distributed_exact, "c.c_y", "c.c_x"),
     "c2 has c_Y for c_X": mistyped(theory.constants, "c1, c2,", "c1, c1 + unknown,"),
@@ -125,7 +126,7 @@ MUTANTS = {
 
 
 def verdicts(number, mutant=None):
-    """Runs a notebook in this process. For each claim and check, whether it passed."""
+    """Runs a notebook in this process. For each comparison, claim and check, whether it passed."""
     found = {}
 
     def watched(method, place):
@@ -133,27 +134,25 @@ def verdicts(number, mutant=None):
             name = f"{number} {method.__name__}: {arguments[place]}"
             try:
                 method(self, *arguments, **options)
-                found.setdefault(name, True)
+                found.setdefault(name, not self._failures[arguments[place]])
             except (AssertionError, ValueError):
                 found[name] = False
 
         return run
 
-    with pytest.MonkeyPatch.context() as patch, plt.rc_context(), warnings.catch_warnings():
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for method, place in ((Record.claim, 1), (Record.check, 0), (Record.confirm, 0)):
-            patch.setattr(Record, method.__name__, watched(method, place))
-        patch.setattr(Record, "figure", lambda *_: plt.close("all"))
+        patch.setattr(Record, "claim", watched(Record.claim, 1))
+        for method in (Record.compare, Record.check, Record.check_order, Record.confirm):
+            patch.setattr(Record, method.__name__, watched(method, 0))
         if mutant:
             MUTANTS[mutant](patch)
-        scope = {}
-        for cell in nbformat.read(locate(number), 4).cells:
+        kernel = Kernel(number, look=id)
+        for k, cell in enumerate(kernel.cells):
             # A mutant may break a cell before its checks; the others still count.
-            with (
-                contextlib.redirect_stdout(io.StringIO()),
-                contextlib.suppress(*[Exception] * bool(mutant)),
-            ):
-                exec(cell.source * (cell.cell_type == "code"), scope)
+            with contextlib.suppress(*[Exception] * bool(mutant)):
+                if not (number in PAPER and is_folded(cell)):
+                    kernel.run(k)
     return found
 
 

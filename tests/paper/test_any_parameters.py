@@ -2,13 +2,11 @@
 
 import re
 
-import matplotlib.pyplot as plt
-import nbformat
 import numpy as np
 import pytest
+from cells import Kernel, cells_of
 
 from relaylib.notebook import Record, is_example1
-from relaylib_extras.compendium.parameters import load, locate
 
 pytestmark = pytest.mark.long
 NOTEBOOKS = ["00", "01", "02", "03", "04", "05", "06"]
@@ -48,32 +46,12 @@ def shows_something(ax):
     return any((abs(each - 0.5) <= 0.5 + 1e-9).all(axis=1).any() for each in points)
 
 
-def edited(source, sides):
-    """A cell's source, with other `sides` in the line that defines the network."""
-    line = f"from scipy import stats\nnet = rl.Network({sides}, r="
-    return re.sub(r"^net = rl.Network\(gt=.*, r=", line, source, flags=re.MULTILINE)
-
-
 def run(number, parameters, sides=None, scope=None):
     """Runs a notebook in this process, and gives the names of its figures with an empty panel."""
-    empty = []
-
-    def look(self, figure, name, data=None):
-        if not all(map(shows_something, figure.axes)):
-            empty.append(name)
-        plt.close("all")
-
-    known = load(locate(number)).kinds
-    with pytest.MonkeyPatch.context() as patch, plt.rc_context():
-        patch.setattr(Record, "figure", look)
-        patch.setattr(plt, "show", lambda: plt.close("all"))
-        scope = {} if scope is None else scope
-        for cell in nbformat.read(locate(number), 4).cells:
-            if cell.cell_type == "code":
-                exec(edited(cell.source, sides) if sides else cell.source, scope)
-            if "parameters" in cell.metadata.get("tags", []):
-                scope |= {name: value for name, value in parameters.items() if name in known}
-    return empty
+    kernel = Kernel(number, parameters, sides, lambda fig: all(map(shows_something, fig.axes)))
+    kernel.scope = {} if scope is None else scope
+    figures = [figure for _, shown in kernel.run_all() for figure in shown]
+    return [name for name, is_full, *_ in figures if not is_full]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -134,14 +112,14 @@ def test_figure3_is_exact_for_another_shape():
     scope = {}
     run("06", FEW | {"ns": [2], "gt_shape": "laplace", "gr_shape": "two_humps"}, scope=scope)
     # Two levels leave half of a Laplace density's variance.
-    assert scope["data"]["p_gt_exact"][0] == pytest.approx(1 / 24, rel=1e-9)
+    assert scope["rows"][0]["p_gt_exact"] == pytest.approx(1 / 24, rel=1e-9)
 
 
 @pytest.mark.parametrize("number", [*NOTEBOOKS, "07", "08", "09", "10", "12", "13", "14"])
 def test_the_checks_stand_together_at_the_end(number):
-    cells = nbformat.read(locate(number), 4).cells
-    first = next(k for k, cell in enumerate(cells) if cell.source.startswith("# Checks"))
-    assert "## Checks" in cells[first - 1].source
-    assert all(cell.source.startswith("# Checks") for cell in cells[first:])
-    lesson = "\n".join(cell.source for cell in cells[:first] if cell.cell_type == "code")
+    cells = cells_of(number)
+    first = next(k for k, cell in enumerate(cells) if cell["source"].startswith("# Checks"))
+    assert "## Checks" in cells[first - 1]["source"]
+    assert all(cell["source"].startswith("# Checks") for cell in cells[first:])
+    lesson = "\n".join(cell["source"] for cell in cells[:first] if cell["cell_type"] == "code")
     assert not re.search(r"record\.(check|confirm|claim|report)", lesson)

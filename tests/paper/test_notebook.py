@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from cells import PAPER, Kernel
 
 import relaylib as rl
 from relaylib import notebook
@@ -10,7 +11,7 @@ def test_an_infinite_value_leaves_the_rest_of_its_column_alone(capsys):
     assert capsys.readouterr().out.split() == ["dB", "-inf", "3", "20"]
 
 
-@pytest.mark.parametrize("shape", ["uniform", "gaussian", "laplace", "two_humps"])
+@pytest.mark.parametrize("shape", ["uniform", "gaussian", "laplace", "two_humps", "exponential"])
 def test_each_shape_has_the_mean_and_variance_of_its_interval(shape):
     net = notebook.line_network([1, 4], "2, 3", 2, 0, shape, shape)
     assert rl.theory.constants(net) == pytest.approx([5 / 6, 0, 3 / 4, 3 / 4, 1 / 12], abs=1e-10)
@@ -39,3 +40,29 @@ def test_a_line_through_the_close_prices_is_within_a_pixel_of_the_curve(example1
     along, to_point = np.diff(line[:-1], axis=0), points - line[:-2]
     cross = along[:, 0] * to_point[:, 1] - along[:, 1] * to_point[:, 0]
     assert (np.abs(cross) / np.hypot(*along.T)).max() < 1.5
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "value", "message"),
+    [
+        *((number, "seed", -1, "seed must be a whole number >= 0, got -1") for number in PAPER),
+        ("05", "ns", [1, 2.5], "each value of ns must be a whole number, got 2.5"),
+        ("00", "lam", (0, 5), "lam must be a number, got (0, 5)"),
+        ("04", "lams", "1, -2", "each value of lams must be a number >= 0, got -2.0"),
+        ("03", "r", 0.5, "r must be a finite number >= 1, got 0.5"),
+        (
+            "06",
+            "gr_interval",
+            [3, 2],
+            "gr_interval must be [lo, hi] with lo below hi, got [3.0, 2.0]",
+        ),
+        ("13", "n", 65, "n must be from 1 to 64 in this notebook, got 65"),
+    ],
+)
+def test_a_mistyped_parameter_is_one_line_just_under_the_parameters(number, name, value, message):
+    kernel = Kernel(number, {name: value})
+    for k in range(kernel.parameter_cell + 1):
+        kernel.run(k)
+    with pytest.raises(notebook.ParameterError) as caught:
+        kernel.run(kernel.parameter_cell + 1)
+    assert caught.value._render_traceback_() == [f"ParameterError: {message}"]

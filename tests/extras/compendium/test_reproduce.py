@@ -74,7 +74,7 @@ def test_every_part_of_the_paper_has_claims(computed):
     assert all(bool(row["paper"]) != bool(row["derived"]) for row in measured)
     assert not [row for row in measured if row["verdict"] == "typo"]
     notes = sorted((row["verdict"], row["where"].split(",")[0]) for row in rows if row["note"])
-    assert [kind for kind, _ in notes] == sorted(["correction", "typo", "remark"] * 2)
+    assert [kind for kind, _ in notes] == sorted(["correction", "remark"] * 2 + ["typo"] * 3)
     listed = re.findall(r"\| (correction|typo|remark) \| (.*?) \|", locate("00").read_text("utf-8"))
     assert sorted(listed) == notes
 

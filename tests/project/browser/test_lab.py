@@ -89,7 +89,7 @@ def test_run_all_leaves_the_solutions_shut_until_they_are_asked_for(page, run_al
     from playwright.sync_api import expect
 
     run_all("02_example1_single_uav")
-    expect(page.get_by_text("ok  3 checks passed")).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("derived 3, ours 3")).to_be_visible(timeout=60_000)
     solution = page.locator("details", has_text="Solution 2")
     expect(solution.locator("summary")).to_be_visible()
     expect(solution.locator("p")).to_be_hidden()

@@ -1,0 +1,50 @@
+"""The notebooks beyond the paper can be run again too, cell by cell."""
+
+import pytest
+from cells import Kernel, assert_each_cell_can_run_again, remember_results
+
+import relaylib as rl
+from relaylib.notebook import ParameterError
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("number", ["07", "08", "09", "10", "11", "12", "14"])
+def test_each_cell_can_run_again(number, monkeypatch):
+    remember_results(monkeypatch)
+    remember_results(
+        monkeypatch, rl, ["best_height", "certify", "fewest_uavs", "plan", "trajectories"]
+    )
+    assert_each_cell_can_run_again(number)
+
+
+def test_a_slider_draws_the_curve_of_the_intervals_as_they_now_are():
+    kernel = Kernel("11")
+    kernel.run_all()
+    kernel.scope["gr_interval"] = [4, 5]
+    d, curve = kernel.scope["solve"](4, 1.0, 2.0, 0.0, "centralized")
+    assert d.network.gr.mean == curve.network.gr.mean == 4.5
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "value"),
+    [
+        ("07", "rs", [2, 0.5]),
+        ("08", "lams", "a,b"),
+        ("09", "environment", "urbn"),
+        ("09", "outage", 2),
+        ("09", "bounds", [30]),
+        ("10", "gt_file", "absent.csv"),
+        ("10", "environment", "urbn"),
+        ("11", "selection", "distribued"),
+        ("12", "mus", [0, -1]),
+        ("14", "lam", "inf"),
+    ],
+)
+def test_a_mistyped_parameter_is_one_line_just_under_the_parameters(number, name, value):
+    kernel = Kernel(number, {name: value})
+    kernel.run(kernel.parameter_cell)
+    with pytest.raises(ParameterError) as caught:
+        kernel.run(kernel.parameter_cell + 1)
+    [line] = caught.value._render_traceback_()
+    assert name in line.split() or f"{name}:" in line.split()
+    assert "\n" not in line

@@ -1,0 +1,87 @@
+"""Readers run cells again, in any order, and never open a folded one."""
+
+import ast
+import inspect
+import re
+
+import pytest
+from cells import (
+    PAPER,
+    Kernel,
+    assert_each_cell_can_run_again,
+    cells_of,
+    is_folded,
+    remember_results,
+)
+
+from relaylib import lloyd
+
+OTHERS = {"gr_interval": [2, 4], "n": 3, "ns": [2, 3, 6], "lam": 0.4, "lams": [0, 0.3, 2]}
+SOLVERS = r"\b(deploy|deploy_within|tradeoff|evaluate|quantize|lloyd|move)\("
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("number", PAPER)
+def test_each_cell_can_run_again(number, monkeypatch):
+    remember_results(monkeypatch)
+    assert_each_cell_can_run_again(number)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("number", PAPER)
+def test_after_new_parameters_a_cell_shows_all_new_results_or_all_old_ones(
+    number, monkeypatch, tmp_path
+):
+    remember_results(monkeypatch)
+    new, kernel = Kernel(number, OTHERS).run_all(), Kernel(number)
+    old, after_all = kernel.run_all(), dict(kernel.scope)
+    setup = kernel.parameter_cell + 1
+    kernel.parameters = OTHERS | {"out_dir": str(tmp_path)}
+    for k in range(setup + 1, len(kernel.cells)):
+        if not kernel.source(k).startswith("# Checks"):
+            kernel.scope.update(after_all)
+            *_, shown = map(kernel.run, (setup - 1, setup, k))
+            assert shown in (old[k], new[k]), kernel.source(k)
+            assert not shown[1] or kernel.folder == str(tmp_path)
+
+
+@pytest.mark.parametrize(("number", "figure"), [("05", "figure2"), ("06", "figure3")])
+def test_the_figures_own_cell_solves_all_that_it_draws_and_saves(number, figure):
+    kernel, full = Kernel(number, {"ns": [1, 2, 4]}), Kernel(number, {"ns": [2, 3]})
+    cell = kernel.parameter_cell + 2
+    assert f'record.figure(fig, "{figure}"' in kernel.source(cell)
+    for k in range(cell + 1):
+        kernel.run(k)
+        expected = full.run(k)
+    kernel.scope["ns"] = [2, 3]
+    assert kernel.run(cell) == expected
+
+
+@pytest.mark.parametrize("number", PAPER)
+def test_a_folded_cell_only_draws(number):
+    for cell in filter(is_folded, cells_of(number)):
+        assert cell["source"].startswith("# Drawing")
+        assert not re.search(SOLVERS, re.sub(r"plots\.\w+\(", "", cell["source"])), cell["source"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("number", PAPER)
+def test_no_cell_needs_a_name_from_a_folded_one(number, monkeypatch):
+    remember_results(monkeypatch)
+    kernel = Kernel(number)
+    for k, cell in enumerate(kernel.cells):
+        before = dict(kernel.scope)
+        kernel.run(k)
+        if is_folded(cell):
+            kernel.scope.clear()
+            kernel.scope.update(before)
+
+
+def test_the_code_that_notebook_01_shows_is_todays_but_for_its_comments():
+    def statements(source):
+        [function] = ast.parse(source).body
+        return [ast.dump(statement) for statement in function.body[1:]]
+
+    [cell] = [cell for cell in cells_of("01") if cell["source"].startswith("show_source")]
+    shown = "".join(cell["outputs"][0]["data"]["text/markdown"]).strip("`").removeprefix("python")
+    assert statements(shown) == statements(inspect.getsource(lloyd.select_centralized))
