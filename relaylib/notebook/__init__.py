@@ -12,7 +12,7 @@ from .lessons import (
     grid_of_pairs,
     has_uniform_sides,
     in_order,
-    largest_gap,
+    near_limit,
 )
 from .parameters import ParameterError, checking, read_parameters, terminals
 from .record import Record
@@ -38,8 +38,8 @@ __all__ = [
     "in_order",
     "integers",
     "is_example1",
-    "largest_gap",
     "line_network",
+    "near_limit",
     "numbers",
     "prices_between",
     "read_parameters",

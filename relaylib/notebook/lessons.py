@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..densities import Uniform
-from ..model import Network, lagrangian
+from ..model import Network, hop_weights, lagrangian
 from ..quantizer import source_of
 from ..results import Deployment
 from ..support.checks import Array
@@ -65,21 +65,24 @@ def distortion(d: Deployment) -> float:
     return d.network.factor * max(float(z.variance - of_centroids), 0.0)
 
 
-def largest_gap(d: Deployment) -> float:
-    """How far a best deployment's GT power may lie above the curve of Theorem 1 or 2.
+def near_limit(results: Sequence[Deployment], power: float | None = None) -> Array:
+    """How far the costs of best deployments, or one of their powers, may be from Theorem 1 or 2.
 
-    By (17) or (41), its cost is 1 + λ times its distortion above the limit, and the gap is no more
-    than that. We allow twice as much, and the rounding of the UAV power.
+    By (17) and (41), a cost lies 1 + λ times the distortion D above its limit. A UAV is about √D
+    from the ideal relay, so the root of a power is within √D of the root of its limit. We allow
+    twice D, which leaves room for rounding.
 
     Args:
-        d: A best deployment on a line, for r = 2.
+        results: Best deployments on a line, for r = 2.
+        power: The limit of the power in question, or None for the cost.
 
     Returns:
-        A tolerance for `Record.compare`.
+        A tolerance for each, for `Record.compare`.
     """
-    if d.lam == np.inf:
-        return np.inf
-    return (1 + d.lam) * (2 * distortion(d) + 1e-9 * d.p_uav)
+    twice = 2 * np.array([distortion(d) for d in results])
+    if power is None:
+        return twice * [sum(hop_weights(d.lam)) for d in results]
+    return (np.sqrt(power) + np.sqrt(twice)) ** 2 - power
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:

@@ -92,7 +92,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
 def read_parameters(variables: MutableMapping[str, Any]) -> None:
     """Check the parameters among a notebook's variables, and give each its type, in place.
 
-    Text such as "[1, inf]" becomes numbers, and a list is sorted. The parameters are those variables
+    Text such as "[1, inf]" becomes numbers, and a list is sorted. The parameters are the variables
     that exist at the first call, and have a name that the compendium's notebooks use for one.
 
     Args:

@@ -28,7 +28,7 @@ pytestmark = pytest.mark.long
         ("04", "the UAVs are a millionth off", "they are densest at 1.5"),
         ("05", "Theorem 1 has c2 for c0", "compare: Theorem 1"),
         ("05", "the powers are a little high", "compare: The floor"),
-        ("06", "Theorem 2 has c0 for c2", "compare: Theorem 2, the least GT power"),
+        ("06", "Theorem 2 has c0 for c2", "compare: Theorem 2, the cost"),
         ("06", "Theorem 2 has its wall at c_X", "the wall c_Y (43), lopsided"),
         ("06", "the exact curve has its wall at c_X", "the exact curve, lopsided"),
         ("06", "the UAVs are a millionth off", "compare: The exact curves, the GT power"),

@@ -182,6 +182,8 @@ def test_03_the_savings_and_the_solutions():
     assert theory.density_norm(EXAMPLE, 1) == pytest.approx(27 / 32, rel=1e-9)
     above = [100 * (rl.deploy(EXAMPLE, n, 1).cost / (25 / 12) - 1) for n in (8, 7)]
     assert says("03", "they are {:.3f} % above the limit, and seven are {:.3f} %".format(*above))
+    gt_change, uav_change = np.subtract(*(theory.limit(EXAMPLE, 1, rule) for rule in RULES))
+    assert uav_change / gt_change == pytest.approx(-3)
     one_gr = rl.Network(EXAMPLE.gt, rl.Points([2.5]))
     ends = [lloyd.lloyd(one_gr, [0.9, 1, 1.2, 1.4], 0.5, rule)[-1].cost for rule in RULES]
     assert ends[0] == pytest.approx(ends[1], rel=1e-9)
