@@ -34,7 +34,10 @@ mathjax_path = "mathjax/tex-chtml.js"
 myst_heading_anchors = 2
 default_role = "code"
 # A distribution's other methods serve the solver, and are not for users.
-_INTERNAL = "centroids, distinct, edges, kind, mass, nodes, parts, require_moment, rule, shifted, simplified"
+_INTERNAL = (
+    "centroids, distinct, edges, kind, mass, nodes, parts, require_moment, rule, shifted, "
+    "simplified"
+)
 autodoc_default_options = {"members": True, "exclude-members": _INTERNAL}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"

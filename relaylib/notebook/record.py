@@ -231,7 +231,7 @@ class Record:
         """Write these files, and the record as it now is."""
         if not self.out_dir:
             return
-        numbers = {}
+        numbers: dict[str, Any] = {}
         for group in self._numbers.values():
             numbers |= {name: np.asarray(value).item() for name, value in group.items()}
         stored = {

@@ -162,7 +162,7 @@ def _near_the_wall(ax: Axes, net: Network, wall: float) -> Line2D:
     """An inset with the lines of `ax` on plain axes. Returns the line that it adds to them."""
     near = ax.inset_axes(_INSET.bounds)
     for line in ax.lines:
-        near.plot(*np.transpose(line.get_xydata()), c=line.get_color(), ls=line.get_ls(), lw=0.8)
+        near.plot(*line.get_data(), c=line.get_color(), ls=line.get_linestyle(), lw=0.8)
     near.axvline(wall, color="0.3", ls=":", lw=0.8)
     lams = filled_in([0, np.inf], net.r)
     p_uav, p_gt = _arcs(net, lams, *theory.limit(net, lams, "centralized"))
@@ -194,7 +194,8 @@ def limit(ax: Axes, curve: Tradeoff, **style: Any) -> Axes:
     net, lams = curve.network, filled_in(curve.lams, curve.network.r)
     name = _THEOREMS[curve.selection] if has_square_law(net) else curve.selection
     line = _arcs(net, lams, *theory.limit(net, lams, curve.selection))
-    ax.plot(*line, **{"lw": 0.8, "label": rf"{name}, $n \to \infty$"} | style)
+    style = {"lw": 0.8, "label": rf"{name}, $n \to \infty$"} | style
+    ax.plot(*line, **style)
     return label_powers(ax, net.radio is not None)
 
 
