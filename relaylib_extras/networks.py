@@ -17,6 +17,7 @@ from relaylib.support.checks import Array, Indices, Selection
 from .channels import Radio, Rayleigh, Rician
 from .distributions.averages import expectation
 from .distributions.pairs import at_places, given_the_gt, with_traffic
+from .distributions.tables import tabulated
 from .support import precision
 
 _ROUNDING = 1e-6  # of a loss, which may have been computed in single precision
@@ -106,8 +107,8 @@ def revised(net: Network, **changes: Any) -> Network:
 
 
 def shifted(net: Network, offset: Array) -> Network:
-    """The same network, moved by `offset`."""
-    return revised(net, gt=net.gt.shifted(offset), gr=net.gr.shifted(offset))
+    """The same network, moved by `offset`, and with large mixtures made quick to integrate."""
+    return revised(net, gt=tabulated(net.gt).shifted(offset), gr=tabulated(net.gr).shifted(offset))
 
 
 def fraction(lam: float, r: float = 2.0) -> float:

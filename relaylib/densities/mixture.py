@@ -1,6 +1,7 @@
 """Mixtures of distributions."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,17 +41,21 @@ class Mixture(Density):
         return float(sum(w * np.sum((c.mean - self.mean) ** 2) for w, c in self.parts()))
 
     def parts(self) -> list[tuple[float, Density]]:
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> list[tuple[float, Density]]:
         found = []
         for weight, component in zip(self.weights.tolist(), self.components, strict=True):
             if weight > 0:
                 found += [(weight * share, part) for share, part in component.parts()]
         return found
 
-    @property
+    @cached_property
     def spread(self) -> float:
         return float(np.sqrt(self._between() + sum(w * c.spread**2 for w, c in self.parts())))
 
-    @property
+    @cached_property
     def continuous(self) -> bool:
         return all(c.continuous for _, c in self.parts())
 

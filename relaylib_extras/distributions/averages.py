@@ -23,7 +23,9 @@ def with_all_points(density: Density, m: int, side: int, shift: Array) -> tuple[
     return np.concatenate(points), np.concatenate(weights)
 
 
-def line_rule(density: Density, kinks: Array, order: int = 24) -> tuple[Array, Array, Indices]:
+def line_rule(
+    density: Density, kinks: Array, order: int = 24, clustered: bool = True
+) -> tuple[Array, Array, Indices]:
     """On a line: one quadrature rule for each of several integrands.
 
     Row k of `kinks` holds the places at which integrand k is not smooth. The result is three flat
@@ -38,7 +40,7 @@ def line_rule(density: Density, kinks: Array, order: int = 24) -> tuple[Array, A
         return np.tile(edges, rows), np.tile(weights, rows), row
     breaks = np.hstack([np.tile(edges, (rows, 1)), np.clip(kinks, edges[0], edges[-1])])
     row, lo, hi = panels(breaks)
-    x, w = density.rule(lo, hi, order, clustered=True)
+    x, w = density.rule(lo, hi, order, clustered)
     return x.ravel(), w.ravel(), np.repeat(row, order)
 
 

@@ -24,6 +24,12 @@ from relaylib.densities.base import Density
 from relaylib.support.checks import Array, frozen
 from relaylib.support.quadrature import OFF_CENTRE, gauss, integrals, refine
 
+from .exponentials import Exponential, Laplace
+
+_BY_FORMULA = {
+    "scipy.stats._continuous_distns.expon_gen": Exponential,
+    "scipy.stats._continuous_distns.laplace_gen": Laplace,
+}
 _LOST = 1e-9  # the part of a moment that may lie beyond the last panel
 _MISSING = 1e-7  # the mass that may go unfound: some of SciPy's densities are no more precise
 _FARTHEST = 1e150  # squares of distances must stay finite
@@ -61,7 +67,7 @@ def from_scipy(value: Any, name: str) -> Density:
     )
 
 
-def _from_frozen(distribution: Any) -> "ScipyDensity":
+def _from_frozen(distribution: Any) -> Density:
     """A frozen distribution, with its location and scale split off."""
     family = distribution.dist
     if family.name == "vonmises":  # its density repeats for ever; take one turn of the circle
@@ -73,8 +79,10 @@ def _from_frozen(distribution: Any) -> "ScipyDensity":
     family_name = family.name or type(family).__name__
     name = f"{family_name}({', '.join(map(str, shape_values))})"
     _require_scalar(distribution, f"{name}, with {given}")
-    standard = family(*shape_values)
-    return ScipyDensity(standard, name, float(given.get("loc", 0)), float(given.get("scale", 1)))
+    loc, scale = float(given.get("loc", 0)), float(given.get("scale", 1))
+    if by_formula := _BY_FORMULA.get(f"{type(family).__module__}.{type(family).__name__}"):
+        return by_formula(loc, scale)
+    return ScipyDensity(family(*shape_values), name, loc, scale)
 
 
 def _require_scalar(distribution: Any, name: str) -> None:
@@ -162,7 +170,7 @@ class ScipyDensity(Density):
 
     @cached_property
     def kind(self) -> str:
-        return {"laplace()": "Laplace", "expon()": "exponential"}.get(self._name, self._name)
+        return self._name.removesuffix("()")
 
     @property
     def spread(self) -> float:
