@@ -6,7 +6,7 @@ square with a weight g, which `ideal/curvature.py` explains. That law is not in 
 and is known only on a line.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,9 @@ from relaylib.theory.closed_forms import (
 )
 from relaylib.theory.high_resolution import kappa
 
+from ..distributions.tables import tabulated
 from ..ideal import Blend, CurvatureWeight, own_relays_on_line
 from ..networks import fraction, shifted
-from ..support.roots import quantiles
 from .limits import limit
 
 
@@ -37,7 +37,12 @@ def _remembered(x: Density, y: Density, t: float, name: str) -> Blend:
 def _blend(net: Network, lam: float, selection: Selection) -> Blend:
     require_independence(net, "the formula for the density of Z or W")
     t = fraction(checks.multiplier(lam))
-    return _remembered(net.gt, net.gr, t, "Z" if checks.rule(selection) == "centralized" else "W")
+    return _remembered(
+        tabulated(net.gt),
+        tabulated(net.gr),
+        t,
+        "Z" if checks.rule(selection) == "centralized" else "W",
+    )
 
 
 def _papers_law_holds(net: Network, lam: float, what: str) -> bool:
@@ -79,7 +84,7 @@ def _curvature_weight(net: Network, lam: float, selection: Selection, what: str)
     return _remembered_weight(net.gt, net.gr, net.r, net.h, lam, checks.rule(selection))
 
 
-@lru_cache(8)  # for the same reason as `_remembered`
+@lru_cache(64)  # for the same reason as `_remembered`; and a figure asks again for what a table did
 def _remembered_weight(
     gt: Density, gr: Density, r: float, h: float, lam: float, selection: Selection
 ) -> CurvatureWeight:
@@ -113,7 +118,7 @@ def point_density(
     if not _papers_law_holds(net, lam, what):
         weight = _curvature_weight(net, lam, selection, what)
         offsets = checks.finite_array("z", z) - _origin(net, lam)[0]
-        return weight.cube_root(np.asarray(offsets)) / weight.total[-1]
+        return weight.cube_root(np.asarray(offsets)) / weight.integral.whole
     blend = _quantized(net, lam, selection, what)
     power = net.dim / (net.dim + net.r)
     return _at(blend, "z", z) ** power / blend.integral(power)
@@ -144,13 +149,10 @@ def inverse_transform_positions(
         if net.r == 2 and fraction(checks.multiplier(lam)) == 1 and selection == "distributed":
             return np.tile(origin, (n, 1))  # λ is so large that rounding leaves W one value
         blend = _quantized(shifted(net, -origin), lam, selection, what)
-        power = 1 / (1 + net.r)
-        root = partial(blend.root, power=power)
-        offsets = quantiles(root, *blend.cumulative(power), fractions, 1e-13)
+        integral = blend.cumulative(1 / (1 + net.r))
     else:
-        weight = _curvature_weight(net, lam, selection, what)
-        offsets = quantiles(weight.cube_root, weight.edges, weight.total, fractions, 1e-7)
-    return origin + offsets[:, None]
+        integral = _curvature_weight(net, lam, selection, what).integral
+    return origin + integral.quantiles(fractions)[:, None]
 
 
 def high_resolution_cost(
@@ -163,7 +165,7 @@ def high_resolution_cost(
     if _gathered(lam, selection):  # one UAV does all that any number can
         return float(limit(net, lam, selection).p_uav)
     if not papers_law:
-        norm = _curvature_weight(net, lam, selection, what).total[-1] ** 3
+        norm = _curvature_weight(net, lam, selection, what).integral.whole ** 3
         least = lagrangian(*limit(net, lam, selection), lam)
         return float(least + net.factor * norm / (12 * n**2))
     a, b = hop_weights(lam)  # 1 and λ

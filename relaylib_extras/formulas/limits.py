@@ -1,5 +1,7 @@
 """Not in the paper: the n → ∞ limit for any exponent, height and channel, and exact positions."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,9 +25,17 @@ from ..networks import fraction
 
 def limit(net: Network, lam: ArrayLike, selection: Selection = "centralized") -> Powers:
     """`relaylib.theory.limit`, for any network. The arguments are described there."""
-    at = limit_function(net, selection)
+    if net.dim == 1 and net.channel is None and net.traffic is None:  # small, and has a hash
+        at = _remembered(net, checks.rule(selection))
+    else:
+        at = limit_function(net, selection)
     found = np.vectorize(lambda one: at(checks.multiplier(one)), otypes=[float, float])(lam)
     return Powers(*(values if values.ndim else float(values) for values in found))
+
+
+@lru_cache(4)  # a notebook asks for each price several times: for a figure, a table and a check
+def _remembered(net: Network, selection: Selection) -> Callable[[float], tuple[float, float]]:
+    return lru_cache(1024)(limit_function(net, selection))
 
 
 def max_saving(deployment: Any) -> float:

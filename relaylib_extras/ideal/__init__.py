@@ -8,7 +8,7 @@ from .blend import Blend
 from .curvature import CurvatureWeight
 from .distances import distance_moment, mean_squares
 from .given import given_relays
-from .pairs import ideal_points, offset_with_slope, slopes
+from .pairs import ideal_points, offset_with_slope, rough_offsets, slopes
 from .powers import limit_function
 from .transmitters import own_relays, own_relays_on_line
 
@@ -23,5 +23,6 @@ __all__ = [
     "offset_with_slope",
     "own_relays",
     "own_relays_on_line",
+    "rough_offsets",
     "slopes",
 ]

@@ -21,8 +21,8 @@ import numpy as np
 
 from relaylib.densities import Density, Disc, Gaussian, Points, Uniform
 from relaylib.support.checks import Array
-from relaylib.support.quadrature import running_integral
 
+from ..support.integrals import RunningIntegral
 from .convolution import Term, convolve
 
 _LINE_TOLERANCE = 1e-11  # of an integral on a line, on each panel
@@ -75,9 +75,9 @@ class Blend:
         """On a line: the density to a `power`, at `z` of any shape."""
         return self.pdf(z.reshape(-1, 1)).reshape(z.shape) ** power
 
-    def cumulative(self, power: float) -> tuple[Array, Array]:
-        """On a line: the ends of panels, and the integral of f^power up to each."""
-        return running_integral(lambda z: self.root(z, power), self._edges, _LINE_TOLERANCE)
+    def cumulative(self, power: float) -> RunningIntegral:
+        """On a line: the running integral of f^power."""
+        return RunningIntegral(lambda z: self.root(z, power), self._edges, _LINE_TOLERANCE)
 
     @cached_property
     def _edges(self) -> Array:
@@ -91,8 +91,7 @@ class Blend:
     def _integral(self, power: float) -> float:
         if self.dim == 2:
             return self._integral_in_plane(power)
-        _, total = self.cumulative(power)
-        return float(total[-1])
+        return self.cumulative(power).whole
 
     def _integral_in_plane(self, power: float) -> float:
         """The integral of f^power. Places are doubled until the replicates agree."""
@@ -146,6 +145,12 @@ class Blend:
         return float(own[inside] @ whole ** (power - 1) * area)
 
 
+def is_smooth(first: Density, second: Density) -> bool:
+    """On a line: whether both have densities, with too many edges for those to be corners."""
+    pairs = len(first.edges()) * len(second.edges())
+    return first.continuous and second.continuous and pairs > _MOST_EDGE_PAIRS
+
+
 def landmark_pairs(first: Density, second: Density) -> tuple[Array, Array]:
     """On a line: pairs (x, y) whose ideal relays are good ends for panels of quadrature.
 
@@ -154,7 +159,7 @@ def landmark_pairs(first: Density, second: Density) -> tuple[Array, Array]:
     outermost pairs are always there. The result is two flat arrays of one length.
     """
     x, y = first.edges(), second.edges()
-    if len(x) * len(y) <= _MOST_EDGE_PAIRS or not (first.continuous and second.continuous):
+    if not is_smooth(first, second):
         return np.repeat(x, len(y)), np.tile(y, len(x))
     return (
         np.concatenate([x, np.repeat(first.mean, len(y)), x[[0, -1]]]),

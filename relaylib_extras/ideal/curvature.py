@@ -25,10 +25,10 @@ import numpy as np
 from relaylib.densities import Density, Points
 from relaylib.model import Network, hop_weights
 from relaylib.support.checks import Array, Indices, Selection
-from relaylib.support.quadrature import running_integral
 
 from ..distributions.averages import line_rule
-from .blend import landmark_pairs
+from ..support.integrals import RunningIntegral
+from .blend import is_smooth, landmark_pairs
 from .pairs import ideal_points, offset_with_slope, slopes
 from .transmitters import own_relays_on_line
 
@@ -37,7 +37,7 @@ from .transmitters import own_relays_on_line
 _SHRINKING = 4.0 ** np.arange(1, -13, -1)
 _NODES_PER_PANEL = 12
 _NODES_PER_BLOCK = 2**19  # keeps the temporary arrays to a few megabytes each
-_TOLERANCE = 1e-7  # of the integral of g^(1/3), on each panel
+_TOLERANCE = 1e-10  # of the integral of g^(1/3), on each panel
 _POLE_RADIUS = 1e-6  # in units of the relays' spread; see `_Pole`
 _NO_DENSITY = "the ideal relay has no density: it takes single values with positive probability"
 
@@ -62,8 +62,7 @@ class CurvatureWeight:
     """The weight g of the module's docstring, and the integral of its cube root.
 
     Attributes:
-        edges: The ends of panels that cover all ideal relays.
-        total: The integral of g^(1/3) up to each edge.
+        integral: The running integral of g^(1/3).
     """
 
     def __init__(self, net: Network, lam: float, selection: Selection) -> None:
@@ -73,8 +72,8 @@ class CurvatureWeight:
         self._by_pairs = selection == "centralized" or lam == 0  # at λ = 0 the rules are one
         self._pole: _Pole | None = None
         landmarks = self._landmarks_of_pairs() if self._by_pairs else self._landmarks_of_gts()
-        self.edges, self.total = running_integral(self.cube_root, landmarks, _TOLERANCE)
-        if not 0 < self.total[-1] < np.inf:
+        self.integral = RunningIntegral(self.cube_root, landmarks, _TOLERANCE)
+        if not 0 < self.integral.whole < np.inf:
             raise ValueError(
                 f"the law for many UAVs is beyond floating point at r={net.r:g} and lam={lam:g}: "
                 "one hop is too short against the other"
@@ -95,9 +94,9 @@ class CurvatureWeight:
         return root.reshape(z.shape)
 
     def _weight_of_pairs(self, z: Array) -> Array:
-        """g under centralized selection, summed over the parts of mixtures."""
+        """g under centralized selection, summed over the kinds of terminal in mixtures."""
         total = np.zeros(len(z))
-        for (gt_share, gts), (gr_share, grs) in product(self._net.gt.parts(), self._net.gr.parts()):
+        for (gt_share, gts), (gr_share, grs) in product(*map(_kinds, (self._net.gt, self._net.gr))):
             sides = _Side(gts, self._gt.weight), _Side(grs, self._gr.weight)
             total += gt_share * gr_share * _mean_over_partners(self._net, *_ordered(*sides), z)
         return total
@@ -105,7 +104,7 @@ class CurvatureWeight:
     def _weight_of_gts(self, z: Array) -> Array:
         """g under distributed selection."""
         slope, curvature = np.zeros(len(z)), np.zeros(len(z))
-        for share, grs in self._net.gr.parts():
+        for share, grs in _kinds(self._net.gr):
             offsets, chances, row = _offsets_around(self._net, grs, z, np.empty((len(z), 0)))
             first, second = slopes(self._net, offsets)
             slope += share * np.bincount(row, chances * first, len(z))
@@ -117,7 +116,10 @@ class CurvatureWeight:
         found = []
         for (_, gts), (_, grs) in product(self._net.gt.parts(), self._net.gr.parts()):
             x, y = landmark_pairs(gts, grs)
-            found.append(ideal_points(self._net, self._lam, x[:, None], y[:, None])[:, 0])
+            relays = np.unique(ideal_points(self._net, self._lam, x[:, None], y[:, None]))
+            if is_smooth(gts, grs):  # g has no corners then, and needs only a few panels
+                relays = np.append(relays[::3], relays[-1])
+            found.append(relays)
         return self._with_edges_of_sides(np.concatenate(found))
 
     def _landmarks_of_gts(self) -> Array:
@@ -139,7 +141,10 @@ class CurvatureWeight:
 
     def _with_edges_of_sides(self, relays: Array) -> Array:
         """g also has a cusp where the relays pass over an edge of either side."""
-        edges = np.concatenate([self._net.gt.edges(), self._net.gr.edges()])
+        sides = self._net.gt, self._net.gr
+        if not any(_has_cusp(self._net, side) for side in sides):
+            return np.unique(relays)
+        edges = np.concatenate([side.edges() for side in sides])
         return np.union1d(relays, np.clip(edges, relays.min(), relays.max()))
 
     def _measure_pole(self, centre: float, radius: float) -> _Pole:
@@ -163,6 +168,16 @@ class CurvatureWeight:
         return _Pole(centre, radius, *means)
 
 
+def _kinds(side: Density) -> list[tuple[float, Density]]:
+    """A side that has a density is taken whole. Points must be taken apart from densities."""
+    return [(1.0, side)] if side.continuous else side.parts()
+
+
+def _has_cusp(net: Network, side: Density) -> bool:
+    """Whether d'' is not smooth right above a terminal, or nearly so. For r < 2 it is infinite."""
+    return net.r % 2 != 0 and net.h < side.spread / 4
+
+
 def _ordered(first: _Side, second: _Side) -> tuple[_Side, _Side]:
     """The side whose density is evaluated, and the side that is averaged over.
 
@@ -178,7 +193,7 @@ def _ordered(first: _Side, second: _Side) -> tuple[_Side, _Side]:
 
 
 def _mean_over_partners(net: Network, own: _Side, partners: _Side, z: Array) -> Array:
-    """g at each `z` for two sides that are no mixtures, as the module's docstring has it."""
+    """g at each `z` for two sides that are each of one kind, as the module's docstring has it."""
     if partners.weight == 0:
         return _balanced(net, own, z, np.zeros(len(z)), np.zeros(len(z)))
     # The integrand has a corner at each partner that balances an edge of the own side.
@@ -210,6 +225,12 @@ def _offsets_around(
     """
     if isinstance(side, Points):
         y, chances, row = line_rule(side, corners)
+        return y - z[row], chances, row
+    has_cusp = _has_cusp(net, side)
+    if net.r > 2 or not has_cusp:
+        near = z[:, None] + max(net.h, side.spread / 4) * np.array([-1, 0, 1])
+        order = 2 * _NODES_PER_PANEL if has_cusp else _NODES_PER_PANEL
+        y, chances, row = line_rule(side, np.hstack([corners, near]), order, has_cusp)
         return y - z[row], chances, row
     scale = side.spread + np.abs(z - side.mean)
     reaches = np.outer(scale, _SHRINKING)

@@ -9,6 +9,7 @@ several dips: a grid finds them, and the lowest few are narrowed down by halving
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,16 +23,19 @@ from ..support.roots import increasing_roots
 _ENDS = np.geomspace(1e-5, 0.04, 24)
 _GRID = np.concatenate([[0], _ENDS, np.linspace(0.05, 0.95, 46), 1 - _ENDS[::-1], [1]])
 _SHORTEST = 1e-280  # a link that is shorter counts as of no length
+_LOW = 1e-150  # a lower height has no square
 _DIPS = 3  # of the grid are refined: its lowest value need not lie in the deepest dip
 _HALVINGS = 26  # leave 3e-8 of a bracket; rounding hides a minimum's place beyond that
 _NUDGES = 64  # in a bracket's width: the step of the difference that shows the slope
-_LAST_LOG_STEP = 1e-7  # a Newton step in log s that is so short leaves an error near rounding
+_LARGEST_LOG = 200.0  # of a ground distance over the height: no terminal lies beyond that
 _RESOLUTION = 1e-15  # of a fraction t
 
 
 def slopes(net: Network, offset: Array) -> tuple[Array, Array]:
     """The first and second derivative of the paper's loss at each signed ground distance."""
-    length = np.maximum(np.hypot(net.h, offset), _SHORTEST)
+    length = (
+        np.sqrt(net.h**2 + offset**2) if net.h > _LOW else np.maximum(np.abs(offset), _SHORTEST)
+    )
     common = net.r * length ** (net.r - 2)
     curvature = common * (1 + (net.r - 2) * (offset / length) ** 2)
     if net.r < 2:  # it is infinite right on a terminal; NaN makes root finders bisect there
@@ -42,30 +46,34 @@ def slopes(net: Network, offset: Array) -> tuple[Array, Array]:
 def offset_with_slope(net: Network, slope: Array) -> Array:
     """The signed ground distance s at which the paper's loss has each `slope`.
 
-    It solves r s (h² + s²)^(r/2 - 1) = slope. For h > 0 that takes Newton's method, on log s.
-    At r = 1 the slope stays between -1 and 1, and h must be above 0.
+    It solves r s (h² + s²)^(r/2 - 1) = slope. For h > 0, a Newton step on log s finishes what a
+    table begins. At r = 1 the slope stays between -1 and 1, and h must be above 0.
     """
     r = net.r
-    if r == 1:
-        return net.h * slope / np.sqrt(np.maximum(1 - slope**2, _SHORTEST))
     if net.h == 0:
         return np.sign(slope) * (np.abs(slope) / r) ** (1 / (r - 1))
-    target = np.log(np.maximum(np.abs(slope.ravel()) / r, _SHORTEST))
-    log_h = np.log(net.h)
+    s = rough_offsets(r, net.h, np.abs(slope))
+    if r > 1:
+        level_part = s / np.hypot(net.h, s)  # the cosine of the link's elevation
+        found = r * level_part * np.hypot(net.h, s) ** (r - 1)
+        ratio = np.divide(np.abs(slope), found, out=np.ones_like(s), where=found > 0)
+        s *= 1 + (ratio - 1) / (1 + (r - 2) * level_part**2)
+    return np.copysign(s, slope)
 
-    def mismatch(log_s: Array, k: Indices) -> tuple[Array, Array]:
-        ratio = np.exp(-2 * np.abs(log_s - log_h))  # the smaller of h² and s², over the larger
-        log_square = 2 * np.maximum(log_s, log_h) + np.log1p(ratio)  # of h² + s²
-        value = log_s + (r / 2 - 1) * log_square - target[k]
-        return value, 1 + (r - 2) * np.exp(2 * log_s - log_square)
 
-    # Keeping only the larger of h² and s² gives a guess. Their sum is at most twice the larger.
-    if_long = target / (r - 1)
-    if_short = target - (r - 2) * log_h
-    guess = np.minimum(if_long, if_short) if r > 2 else np.maximum(if_long, if_short)
-    margin = abs(r / 2 - 1) * np.log(2) / min(r - 1, 1)
-    log_s = increasing_roots(mismatch, guess - margin, guess + margin, guess, _LAST_LOG_STEP)
-    return np.sign(slope) * np.exp(log_s).reshape(slope.shape)
+def rough_offsets(r: float, h: Array | float, slope: Array) -> Array:
+    """The same to six digits, for slopes that are not negative, and heights above 0."""
+    if r == 1:
+        return h * slope / np.sqrt(np.maximum(1 - slope**2, _SHORTEST))
+    log_slope = np.log(np.maximum(slope / (r * h ** (r - 1)), _SHORTEST))
+    return h * np.exp(np.interp(log_slope, *_offset_table(r)))
+
+
+@lru_cache(8)
+def _offset_table(r: float) -> tuple[Array, Array]:
+    """log(slope / r) and log s for h = 1. Far from s = 1, one is a straight line in the other."""
+    log_s = np.concatenate([[-_LARGEST_LOG], np.sinh(np.linspace(-3.6, 3.6, 8001)), [_LARGEST_LOG]])
+    return log_s + (r / 2 - 1) * np.logaddexp(0, 2 * log_s), log_s
 
 
 def ideal_fractions(net: Network, lam: float, distance: Array, refine: bool = True) -> Array:

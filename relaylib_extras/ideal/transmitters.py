@@ -66,7 +66,8 @@ def own_relays_on_line(net: Network, lam: float, x: Array) -> Array:
 
     edges = net.gr.edges()
     lo, hi = np.minimum(x, edges[0]), np.maximum(x, edges[-1])
-    guess = (a * x + b * net.gr.mean) / (a + b)  # W
+    t = fraction(lam, max(net.r, 2))
+    guess = (1 - t) * x + t * net.gr.mean  # as if all GRs were at their mean
     resolution = _RESOLUTION * (net.gt.spread + net.gr.spread)
     return increasing_roots(derivatives, lo, hi, guess, resolution)
 

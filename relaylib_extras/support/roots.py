@@ -10,28 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from relaylib.support.checks import Array, Indices
-from relaylib.support.quadrature import EPS, integrals
+from relaylib.support.quadrature import EPS
 
 _MOST_ROOT_STEPS = 300  # only a guard, since the steps shrink geometrically
 _SHRINKING = 0.8  # a Newton step is trusted if it is at most this part of the step before
-
-
-def quantiles(
-    f: Callable[[Array], Array], edges: Array, total: Array, fractions: Array, tolerance: float
-) -> Array:
-    """Where the integral of `f` reaches these `fractions` of its whole.
-
-    `edges` and `total` come from `running_integral`. `tolerance` is relative to a panel.
-    """
-    levels = fractions * total[-1]
-    panel = np.searchsorted(total, levels) - 1
-    lo, hi = edges[panel], edges[panel + 1]
-
-    def excess(z: Array, k: Indices) -> tuple[Array, Array]:
-        up_to_z = total[panel[k]] + integrals(f, lo[k], z, clustered=True)
-        return up_to_z - levels[k], f(z)
-
-    return increasing_roots(excess, lo, hi, (lo + hi) / 2, tolerance * (hi - lo))
 
 
 def increasing_roots(
