@@ -5,31 +5,32 @@ are two ways to do them. On a line, `line/` finds the cells exactly. Everything 
 weighted nodes, for `points/` and `search/`. Those two are imported only where they are needed,
 because they load numba.
 
-Two shortcuts can replace the search. Points on a line often have an exact optimum. And given
-traffic often has the same best positions as a simpler task, which is then solved first.
+Three shortcuts can replace the search. Points on a line often have an exact optimum. For r = 2, one
+quantizer of the GTs serves the distributed rule at every λ. And given traffic often has the same
+best positions as a simpler task, which is then solved first.
 """
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib.densities import Points
+from relaylib.densities import Density, Points
 from relaylib.model import Network, require_network
 from relaylib.results import Deployment
 from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
 from .line.cells import Line, integrable
-from .line.chain import best_chains
-from .line.newton import Newton
-from .line.starts import line_starts, unimodal
+from .line.search import descend_from, global_optimum
+from .line.starts import line_starts
 from .loop.acceleration import QuasiNewton
 from .loop.cells import Cells, Measurement
-from .loop.descent import Descent, Proposal, descend
+from .loop.descent import Proposal, descend
 from .loop.given import without_traffic
 from .loop.reseeding import Reseed
 from .loop.task import Options, Task, make_task
@@ -39,9 +40,6 @@ from .loop.traffic import sample
 _AT_REST_ON_LINE = 1e-5
 _AT_REST_ON_POINTS = 1e-4
 _AT_REST_ON_NODES = 1e-3  # which only stand for a density
-_ROUGH_STEPS = 100  # at most: where the cost is flat, a rough descent chases its own errors
-_ROUGH_ERROR = 1e-4  # of a cost
-_SAME_OPTIMUM = 1e-9  # likewise
 
 
 def deploy(
@@ -131,6 +129,8 @@ def solve(
         needed = len(task.fixed) + 1
         fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
         return _with_idle_copies(fewer, task.n)
+    if search and _quantizes_w(task):
+        return _shrunken_copy(task, _quantizer(task.net.gt, task.n, options.max_iter))
     optimum = _optimum_by_shortcut(task, options, starts) if search else None
     if optimum is not None:
         starts, search = [optimum], False
@@ -168,6 +168,25 @@ def _optimum_by_shortcut(task: Task, options: Options, starts: Sequence[Array]) 
     return None
 
 
+def _quantizes_w(task: Task) -> bool:
+    """Whether the UAVs are the best quantizer of W, which is a shrunken copy of a density X."""
+    on_line = task.net.gt.continuous and integrable(task) and not len(task.fixed)
+    return on_line and task.square_law and task.selection == "distributed"
+
+
+@lru_cache(64)  # one quantizer of X serves every λ
+def _quantizer(density: Density, n: int, max_iter: int) -> Deployment:
+    return quantize_with(density, n, Options(max_iter=max_iter))
+
+
+def _shrunken_copy(task: Task, of_x: Deployment) -> Deployment:
+    """UAVs at the quantizer's levels, drawn towards E[Y]. Their powers are integrated as ever."""
+    offsets = (of_x.positions - task.net.gt.mean) / (1 + task.lam)
+    cells = Line(task.centred()).select(offsets)
+    path, order = [task.centre + offsets], np.arange(task.n)
+    return _deployment(task, path, [cells.cost], of_x.converged, order, cells.measurement())
+
+
 def _ordered_points(task: Task) -> bool:
     """Whether points on a line do the choosing, in such a way that each cell is a run of them."""
     if task.net.dim > 1 or task.net.channel or task.free == 0:
@@ -194,52 +213,13 @@ def _with_idle_copies(d: Deployment, n: int) -> Deployment:
 def _solve_on_line(task: Task, options: Options, starts: list[Array], search: bool) -> Deployment:
     centred = task.centred()
     starts = [start - task.centre for start in starts]
-    if search:
-        starts = _search_on_line(centred, options, starts)
-    best = _descend_on_line(centred, options, starts)
+    best = (global_optimum if search else descend_from)(centred, options, starts)
     path = np.array(best.path) + task.centre
     path[:, : len(task.fixed)] = task.fixed  # to the last bit, which shifting back may change
     order = _ascending(path[-1])
     measured = best.cells.measurement()
     measured = measured._replace(shares=measured.shares[order])
     return _deployment(task, list(path), best.history, best.converged, order, measured)
-
-
-def _search_on_line(task: Task, options: Options, starts: list[Array]) -> list[Array]:
-    """Starts of which one should lead to the global optimum."""
-    if task.free == 0:
-        return [task.fixed]
-    if not len(task.fixed):
-        if task.n == 1 or unimodal(task):
-            return line_starts(task)
-        if task.square_law:  # `line_starts` then solves a fine histogram exactly
-            return line_starts(task) + starts
-    chains = best_chains(task)
-    return chains if options.effort else chains[:1]
-
-
-def _descend_on_line(task: Task, options: Options, starts: list[Array]) -> Descent:
-    line = Line(task)
-    reseed = Reseed(task)
-    if options.plain:
-        return descend(line, starts[0], options.max_iter, reseed)
-    if len(starts) > 1 or not task.square_law:  # choose and approach with a cheaper quadrature
-        rough = Line(task, rough=True)
-        steps = min(options.max_iter, _ROUGH_STEPS)
-        starts = _finalists([descend(rough, u, steps, reseed, Newton()).cells for u in starts])
-    descents = [descend(line, u, options.max_iter, reseed, Newton()) for u in starts]
-    return min(descents, key=lambda descent: descent.cells.cost)
-
-
-def _finalists(tries: list[Cells]) -> list[Array]:
-    """The positions of the best try, and of others that a rough quadrature cannot rule out."""
-    best, *others = sorted(tries, key=lambda cells: cells.cost)
-    kept = [best]
-    for cells in others:
-        is_new = cells.cost > kept[-1].cost * (1 + _SAME_OPTIMUM)
-        if is_new and cells.cost < best.cost * (1 + _ROUGH_ERROR):
-            kept.append(cells)
-    return [cells.positions for cells in kept]
 
 
 def _solve_on_nodes(
@@ -265,7 +245,7 @@ def _solve_on_nodes(
         proposals.append(reseed)
     if not options.plain:
         proposals.append(QuasiNewton())
-    cells, history, path, converged = descend(levels.finest, start, options.max_iter, *proposals)
+    cells, history, path, converged, _ = descend(levels.finest, start, options.max_iter, *proposals)
 
     # Ties go to the first UAV, so UAVs that the result lists in another order must select again.
     order = _ascending(path[-1])

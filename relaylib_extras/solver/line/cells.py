@@ -21,7 +21,8 @@ from ...ideal import slopes
 from ...support.roots import increasing_roots
 from ..loop.cells import Cells, Measurement, Problem
 from ..loop.task import Task
-from .marginals import Marginal, Quadrature, Trios, trios_of
+from .boundaries import steepness
+from .marginals import Layout, Marginal, Quadrature, Trios, trios_of
 
 _MOST_PANELS = 100_000  # points times UAVs; beyond that, `points/` is faster
 # The Jacobian's finite differences, as a part of the gap to a neighbour: far above the noise.
@@ -74,16 +75,14 @@ class Line(Problem):
         # No border fits between UAVs that only rounding keeps apart: all but the first are idle.
         apart = np.concatenate([[True], u[1:] - u[:-1] > 4 * self.task.rounding])
         uav_of_cell = order[apart]
-        gt, gr = (
-            Marginal(uav_of_cell[side.owner], side.x, side.w)
-            for side in self.quadrature.marginals(trios_of(u[apart]))
-        )
-        return LineCells(self, positions, (gt, gr))
+        sides, border = self.quadrature.lay(trios_of(u[apart]))
+        gt, gr = (Marginal(uav_of_cell[side.owner], side.x, side.w) for side in sides)
+        return LineCells(self, positions, Layout((gt, gr), border))
 
-    def jacobian(self, u: Array) -> Tridiagonal:
-        """The derivatives of `LineCells.slope` by the ascending positions `u`.
+    def jacobian_by_differences(self, u: Array) -> Tridiagonal:
+        """`LineCells.jacobian` for the ascending positions `u`, where its formula does not hold.
 
-        They are finite differences. Each cell is integrated four times, all in one batch: with each
+        Each cell is integrated four times, all in one batch: with each
         of its three UAVs nudged, and as it is.
         """
         present = trios_of(u)
@@ -94,7 +93,7 @@ class Line(Problem):
             right=np.concatenate([present.right, present.right, nudged.right, present.right]),
         )
         cheap = self if self.rough or self.quadrature.exact else Line(self.task, rough=True)
-        cells = LineCells(cheap, batch.own[:, None], cheap.quadrature.marginals(batch))
+        cells = LineCells(cheap, batch.own[:, None], cheap.quadrature.lay(batch))
         left_nudged, own_nudged, right_nudged, unchanged = cells.slope.reshape(4, -1)
         nudges = nudged.own - u  # as rounding has left them
         return Tridiagonal(
@@ -116,7 +115,8 @@ class LineCells(Cells):
 
     problem: Line
 
-    def __init__(self, problem: Line, positions: Array, sides: tuple[Marginal, Marginal]) -> None:
+    def __init__(self, problem: Line, positions: Array, layout: Layout) -> None:
+        sides, self._border = layout
         self.problem = problem
         self.task = problem.task
         self.positions = positions
@@ -156,20 +156,58 @@ class LineCells(Cells):
         The borders move with the UAVs, but traffic on a border costs the same on both sides of it.
         So this is the derivative of φ alone.
         """
-        first, _ = self._derivatives(self.positions[:, 0])
-        return first
+        return self._at_positions[0].sum(axis=0)
+
+    @cached_property
+    def _at_positions(self) -> tuple[Array, Array]:
+        return self._derivatives(self.positions[:, 0])
+
+    def jacobian(self, busy: Indices) -> Tridiagonal:
+        """The derivatives of the `slope`s by the positions, for the `busy` UAVs in ascending order.
+
+        Moving a UAV by Δ changes its φ's slope through φ's curvature. It also changes what the
+        traffic on a border pays for this UAV, by c' Δ, and so hands some of it to the neighbour.
+        That traffic's own c' differs from the means in both cells, which therefore shift.
+        """
+        u, net = self.positions[busy, 0], self.task.net
+        if net.r < 2 or len(busy) < self.n or not self.task.weights[self.task.chooser]:
+            return self.problem.jacobian_by_differences(
+                u
+            )  # d'' is infinite, or borders are missing
+        left, side, x, partner, density = self._border()
+        weight, other_weight = self.task.weights[side], self.task.weights[1 - side]
+        # The traffic that crosses a border, for each unit by which one of its two costs changes.
+        gaps = (u[left + 1] - u[left])[:, None]
+        crossing = density / (weight * gaps * steepness(net, x, u[left], u[left + 1]))
+        marginal_costs = []  # c' at the left UAV, and at the right one
+        for cell in (left, left + 1):
+            other_hop = self._at_positions[0][1 - side, busy[cell], None]
+            if partner is not None:
+                other_hop = other_weight * slopes(net, u[cell, None] - partner)[0]
+            marginal_costs.append(weight * slopes(net, u[cell, None] - x)[0] + other_hop)
+
+        def shift(of: int, by: int) -> Array:
+            """At each border: of the slope on its left (0) or right (1), by the UAV on either."""
+            excess = marginal_costs[of] - self.slope[busy[left + of], None]
+            sums = np.vecdot(crossing * excess, marginal_costs[by])
+            return np.bincount(left, sums, len(u) - 1) / self.shares[busy[of : len(u) - 1 + of]]
+
+        diagonal = self._at_positions[1][busy]
+        diagonal[:-1] -= shift(0, 0)
+        diagonal[1:] -= shift(1, 1)
+        return Tridiagonal(below=shift(1, 0), diagonal=diagonal, above=shift(0, 1))
 
     def _derivatives(self, u: Array) -> tuple[Array, Array]:
-        """The first two derivatives of each cell's φ at `u`, per unit of its mass."""
-        first, second = np.zeros(self.n), np.zeros(self.n)
-        for weight, side in zip(self.task.weights, self.sides, strict=True):
+        """Of each cell's φ at `u`, per unit of its mass: each hop's slope, and the curvature."""
+        first, second = np.zeros((2, self.n)), np.zeros(self.n)
+        for hop, (weight, side) in enumerate(zip(self.task.weights, self.sides, strict=True)):
             offset = u[side.owner, None] - side.x
             if self.task.square_law:
-                first += 2 * weight * side.sums(offset, self.n)
+                first[hop] = 2 * weight * side.sums(offset, self.n)
                 second += 2 * weight * self.shares
             elif weight:
                 slope, bend = slopes(self.task.net, offset)
-                first += weight * side.sums(slope, self.n)
+                first[hop] = weight * side.sums(slope, self.n)
                 second += weight * side.sums(bend, self.n)
         mass = np.maximum(self.shares, _TINY)
         return first / mass, second / mass
@@ -183,7 +221,7 @@ class LineCells(Cells):
         def derivatives(x: Array, k: Indices) -> tuple[Array, Array]:
             u[busy[k]] = x
             first, second = self._derivatives(u)
-            return first[busy[k]], second[busy[k]]
+            return first.sum(axis=0)[busy[k]], second[busy[k]]
 
         lo = np.full(len(busy), min(side.x.min() for side in self.sides))
         hi = np.full(len(busy), max(side.x.max() for side in self.sides))

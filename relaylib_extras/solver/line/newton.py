@@ -19,7 +19,7 @@ from .cells import LineCells, Tridiagonal
 
 _LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)  # of Newton's step, tried in turn
 _DAMPINGS = (0.0, *4.0 ** np.arange(-10, 2))  # tried in turn; the last makes any diagonal dominant
-_REUSE = 0.004  # a Jacobian serves again if its last step left this part of the way, or less
+_REUSE = 1e-4  # a Jacobian serves again if its last step left this part of the way, or less
 _PAUSE = 3  # plain steps after a failure, which smooth what Newton's method stumbled on
 _CREEP = 0.9  # a whole step that leaves this part of the way is followed by plain steps too
 _FINAL_MARGIN = 10  # the last descent goes on to steps so much shorter than a negligible one
@@ -48,7 +48,7 @@ class Newton:
         matrix = self.matrix
         if matrix is None or not np.array_equal(moving, self.moving):
             free = np.flatnonzero(busy >= len(line.task.fixed))
-            matrix = _stiffened(_restricted(line.jacobian(u[busy]), free))
+            matrix = _stiffened(_restricted(cells.jacobian(busy), free))
         self.matrix = None
         self.moving = moving
 

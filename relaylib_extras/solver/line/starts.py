@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaylib.densities import Nodes, Points
+from relaylib.densities import Density, Gaussian, Nodes, Points, Uniform
 from relaylib.support.checks import Array
 
+from ...distributions import merged
 from ...ideal import ideal_points, own_relays_on_line
 from ..loop.task import GR, Task
 from ..loop.traffic import ideal_relays
@@ -48,13 +49,15 @@ def unimodal(task: Task) -> bool:
     """Whether we take the cost to have only one local optimum.
 
     With log-concave sides that is known for r = 2, and where only one hop counts. For other r it
-    fails where the sides overlap. Where they lie apart it is assumed: no exception has been found.
+    fails where the sides overlap. For uniform and Gaussian sides that lie apart it is assumed: no
+    exception has been found.
     """
     gt, gr = task.net.gt, task.net.gr
     if not (gt.log_concave and gr.log_concave):
         return False
     one_hop = task.lam in (0, np.inf)
-    apart = abs(gt.mean[0] - gr.mean[0]) > _APART * (gt.spread + gr.spread)
+    light_tails = isinstance(gt, Uniform | Gaussian) and isinstance(gr, Uniform | Gaussian)
+    apart = light_tails and abs(gt.mean[0] - gr.mean[0]) > _APART * (gt.spread + gr.spread)
     return task.square_law or one_hop or apart
 
 
@@ -82,6 +85,14 @@ def quantiles(centre: Array, mass: Array, n: int) -> Array:
     return np.interp((np.arange(n) + 0.5) / n * total[-1], total, centre)[:, None]
 
 
+def nodes_for(side: Density, count: int) -> Nodes:
+    """About `count` nodes that stand for a side."""
+    xy, w = side.nodes(count)
+    if len(w) > 3 * count:  # a density with a pole, or with many parts, gives far more
+        xy, w = merged(xy, w, 2 * count)
+    return Nodes(xy, w)
+
+
 def _relays(task: Task, count: int) -> Nodes:
     """The ideal relays for about `count` nodes on each side."""
     gt, gr = task.sides
@@ -91,8 +102,8 @@ def _relays(task: Task, count: int) -> Nodes:
         tiny = 1e-9 * task.extent + 1e-300
         ratio = np.sqrt(((1 - t) * gt.spread + tiny) / (t * gr.spread + tiny))
         ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
-        gt_nodes = Nodes(*gt.nodes(int(count * ratio)))
-        gr_nodes = Nodes(*gr.nodes(int(count / ratio) + 2, 1))
+        gt_nodes = nodes_for(gt, int(count * ratio))
+        gr_nodes = nodes_for(gr, int(count / ratio) + 2)
         return ideal_relays(task, gt_nodes, gr_nodes)
     x, w = task.sides[task.chooser].nodes(_ALONE * count)
     if task.chooser == GR or task.lam == 0:
@@ -117,8 +128,8 @@ def histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
     starts = [np.searchsorted(np.cumsum(w), np.arange(bins // 2) / (bins // 2) * w.sum())]
     if len(z) > 1:  # this also gives the first and the last relay a bin of their own
         starts.append(np.linspace(1, len(z) - 1, bins).astype(np.intp))
-    if at_gaps:
-        starts.append(np.argsort(np.diff(z))[-bins // 4 :] + 1)
+    if at_gaps and len(z) > 1:
+        starts.append(np.argpartition(-np.diff(z), min(bins // 4, len(z) - 2))[: bins // 4] + 1)
     cuts = np.unique(np.concatenate(starts))
     mass = np.add.reduceat(w, cuts)
     return np.add.reduceat(w * z, cuts) / mass, mass

@@ -150,6 +150,12 @@ def make_task(net: Network, n: Any, lam: Any, selection: Any, fixed: Any = None)
         raise ValueError(
             f"points times n must be at most {limits.MAX_TABLE:,}, got {gts + grs:,} x {n}"
         )
+    parts = max(sum(part.continuous for _, part in side.parts()) for side in task.sides)
+    if parts * task.n > limits.MAX_PARTS and net.dim == 1 and net.channel is None:
+        raise ValueError(
+            f"on a line, a mixture's densities times n must be at most {limits.MAX_PARTS:,}, got "
+            f"{parts:,} x {n}; give so many towns as Points"
+        )
     return task
 
 

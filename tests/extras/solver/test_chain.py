@@ -23,11 +23,12 @@ def test_two_towns_at_the_fourth_power():
 def test_the_cheapest_chain_is_the_cheapest_of_all_subsets_of_the_grid(selection, fixed):
     net = rl.Network(TOWNS, rl.Uniform(0, 4), r=3, h=0.2)
     task = make_task(net, 4, 0.4, selection, fixed)
-    traffic, places = chain._traffic(task), np.linspace(0, 8, 17)
-    table = traffic.costs(net, places[:, None])
+    traffic, places = chain._traffic(task, chain.CLOSE_LOOK), np.linspace(0, 8, 17)
+    groups = chain._group_costs(traffic, task, places, chain.CLOSE_LOOK)
     allowed = [c for c in combinations(range(17), 4) if np.isin(task.fixed, places[list(c)]).all()]
-    costs = {c: traffic.weight @ table[:, c].min(axis=1) for c in allowed}
-    found = chain._cheapest_chains(chain._Costs(traffic, task, places), 4, 16)[0]
+    costs = {c: groups[:, :, c].min(axis=2).sum() for c in allowed}
+    terms = chain._Costs(groups, np.isin(places, task.fixed))
+    [found, *_], _ = chain._cheapest_chains(terms, 4, 16, chain.CLOSE_LOOK)
     assert costs[tuple(found)] == pytest.approx(min(costs.values()), rel=1e-12)
 
 
