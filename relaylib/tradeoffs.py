@@ -7,8 +7,9 @@ point of the curve has its λ. In other cases the curve can jump, and the extras
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,12 +70,9 @@ def tradeoff(
         curve = [deploy(net, n, lam, selection) for lam in multipliers(lams)]
     else:
         points = checks.count("points", points, 2, MOST_POINTS)
-        curve = [deploy(net, n, lam, selection) for lam in (0, math.inf)]
-        if math.isnan(chord(*curve)):  # nothing to trade, as for one UAV and equal means
+        curve = spread_out(lambda lam, _: deploy(net, n, lam, selection), points)
+        if math.isnan(chord(curve[0], curve[-1])):  # nothing to trade: one UAV, and equal means
             curve = curve[:1]
-        while len(curve) < points and (gap := widest_gap(curve)):
-            curve.append(deploy(net, n, gap.lam, selection))
-            curve.sort(key=lambda d: d.lam)
     return Tradeoff(np.array([d.lam for d in curve]), tuple(curve))
 
 
@@ -115,29 +113,32 @@ def chord(left: Deployment, right: Deployment) -> float:
     return spent / saved if saved > 1e-12 * left.p_uav and spent > 1e-12 * right.p_gt else math.nan
 
 
-class Gap(NamedTuple):
-    """A stretch of the curve between two `ends`, and the slope of its chord."""
+def spread_out(
+    solve: Callable[[float, Sequence[Deployment]], Deployment], points: int
+) -> list[Deployment]:
+    """Up to so many deployments along the whole curve, by rising λ. `solve` gets each's neighbours.
 
-    length: float
-    lam: float
-    ends: tuple[Deployment, Deployment]
-
-
-def widest_gap(curve: list[Deployment]) -> Gap | None:
-    """Where a curve, given by rising λ, most needs another point. None if it can have no more.
-
-    Solving at the slope of a chord finds the point that lies farthest below that chord.
+    Solving at the slope of a chord finds the point that lies farthest below that chord. We begin
+    with the curve's two ends, and always take the longest chord next.
     """
+    curve = [solve(0.0, []), solve(math.inf, [])]
     width, height = np.ptp([(d.p_uav, d.p_gt) for d in curve], axis=0)
-    gaps = []
-    for left, right in pairwise(curve):
+    chords: list[tuple[float, float, Deployment, Deployment]] = []  # a heap
+
+    def offer(left: Deployment, right: Deployment) -> None:
         lam = chord(left, right)
         if left.lam * (1 + 1e-9) < lam < right.lam * (1 - 1e-9):  # a slope not yet tried
-            across = (left.p_uav - right.p_uav) / width
-            up = (left.p_gt - right.p_gt) / height
+            across, up = (left.p_uav - right.p_uav) / width, (left.p_gt - right.p_gt) / height
             # Rounded, so that the last bits do not decide between two mirror images.
-            gaps.append(Gap(round(math.hypot(across, up), 9), lam, (left, right)))
-    return max(gaps, key=lambda gap: (gap.length, gap.lam), default=None)
+            heappush(chords, (-round(math.hypot(across, up), 9), -lam, left, right))
+
+    offer(*curve)
+    while chords and len(curve) < points:
+        *_, left, right = heappop(chords)
+        curve.append(solve(chord(left, right), [left, right]))
+        offer(left, curve[-1])
+        offer(curve[-1], right)
+    return sorted(curve, key=lambda d: d.lam)
 
 
 class Infeasible(ValueError):

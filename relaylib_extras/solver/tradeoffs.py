@@ -3,10 +3,6 @@
 Plot each deployment as its point (P_UAV, P_GT). The best one for a multiplier λ is where a line of
 slope -λ touches the set of all such points from below. So the curve is the lower convex hull.
 
-To choose the multipliers, we begin with λ = 0 and λ = ∞. Between two neighbouring points, we solve
-at the slope of their chord, which finds the point that lies farthest below it. The longest chord
-comes first, so the points spread along the curve.
-
 A search can miss at one λ what it finds at another. So in the end each point is compared with all
 the others, and descends again from any that would serve it better.
 """
@@ -18,13 +14,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaylib.model import Network, lagrangian
+from relaylib.model import Network, hop_weights
 from relaylib.results import Deployment, Tradeoff
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
-from relaylib.tradeoffs import MOST_POINTS, multipliers, widest_gap
+from relaylib.tradeoffs import MOST_POINTS, multipliers, spread_out
 
 from ..support.progress import bar
+from .line.cells import integrable
 from .loop.task import Options, Task, make_task
 from .solve import solve
 
@@ -44,7 +41,7 @@ def warm_solver(task: Task, options: Options) -> Solver:
     """A `Solver` that adds two starts for each neighbour to its search.
 
     One is the neighbour as it is. The other is shifted and stretched as the ideal relays are by the
-    change in λ.
+    change in λ. On a line, where the UAVs keep their order, two neighbours give a better one.
     """
 
     def at(lam: float, near: Sequence[Deployment]) -> Deployment:
@@ -55,6 +52,10 @@ def warm_solver(task: Task, options: Options) -> Solver:
             stretch = new.extent / old.extent if old.extent else 1.0
             moved = new.centre + (d.positions[~d.fixed] - old.centre) * stretch
             starts += [task.with_fixed(moved), as_start(task, d)]
+        if len(near) == 2 and integrable(task):
+            first, second = (replace(task, lam=d.lam).towards_gr for d in near)
+            part = (new.towards_gr - first) / (second - first) if first != second else 0.0
+            starts = [starts[0] + np.clip(part, -1, 1) * (starts[2] - starts[0])]
         effort = _WARM_EFFORT * options.effort if near else options.effort
         return solve(new, replace(options, effort=effort, progress=False), starts)
 
@@ -88,54 +89,53 @@ def tradeoff(
         deployments = _front(list(found.values()))
         return Tradeoff(np.array([d.lam for d in deployments]), tuple(deployments))
     asked = multipliers(lams)
-    found = _in_turn(solver, sorted(set(asked)), progress)
+    found = _in_turn(solver, sorted(set(asked)), 2 if integrable(task) else 1, progress)
     _repair(found, task, options)
     return Tradeoff(np.array(asked), tuple(found[lam] for lam in asked))
 
 
-def _in_turn(solver: Solver, lams: list[float], progress: bool | None) -> dict[float, Deployment]:
-    """A deployment for each multiplier, started from the one before."""
+def _in_turn(
+    solver: Solver, lams: list[float], neighbours: int, progress: bool | None
+) -> dict[float, Deployment]:
+    """A deployment for each multiplier, started from so many before it."""
     found = {}
     previous: list[Deployment] = []
     with bar(len(lams), "tradeoff", progress) as shown:
         for lam in lams:
             found[lam] = solver(lam, previous)
-            previous = [found[lam]]
+            previous = [found[lam], *previous][:neighbours]
             shown.update()
     return found
 
 
 def _spread_out(solver: Solver, points: int, progress: bool | None) -> dict[float, Deployment]:
     """Up to so many deployments along the whole curve, by their multipliers."""
-    found = {}
     with bar(points, "tradeoff", progress) as shown:
-        for lam in (0.0, math.inf):
-            found[lam] = solver(lam, [])
+
+        def counted(lam: float, near: Sequence[Deployment]) -> Deployment:
             shown.update()
-        while len(found) < points:
-            widest = widest_gap([found[lam] for lam in sorted(found)])
-            if widest is None:
-                break
-            found[widest.lam] = solver(widest.lam, widest.ends)
-            shown.update()
-    return found
+            return solver(lam, near)
+
+        return {d.lam: d for d in spread_out(counted, points)}
 
 
 def _front(deployments: list[Deployment]) -> list[Deployment]:
     """Those that no other dominates, by rising λ. Of any with equal powers, only the first."""
-    by_powers: dict[tuple[float, float], Deployment] = {}
-    for d in deployments:
-        if not any(dominates(other, d) for other in deployments):
-            by_powers.setdefault((d.p_gt, d.p_uav), d)
-    return sorted(by_powers.values(), key=lambda d: d.lam)
+    kept: list[Deployment] = []
+    for d in sorted(deployments, key=lambda d: (d.p_gt, d.p_uav, d.lam)):
+        if not kept or d.p_uav < kept[-1].p_uav:
+            kept.append(d)
+    return sorted(kept, key=lambda d: d.lam)
 
 
 def _repair(found: dict[float, Deployment], task: Task, options: Options) -> None:
     """Wherever another point's deployment would serve better, descend from that one, in place."""
     for _ in range(_MOST_REPAIRS):
         improved = False
+        curve = list(found.values())
+        powers = np.array([(d.p_gt, d.p_uav) for d in curve])
         for lam, d in found.items():
-            rival = _rival(d, list(found.values()))
+            rival = _rival(d, curve, powers)
             if rival is None:
                 continue
             again = solve(replace(task, lam=lam), options, [as_start(task, rival)], search=False)
@@ -146,19 +146,15 @@ def _repair(found: dict[float, Deployment], task: Task, options: Options) -> Non
             return
 
 
-def _rival(d: Deployment, curve: list[Deployment]) -> Deployment | None:
+def _rival(d: Deployment, curve: list[Deployment], powers: Array) -> Deployment | None:
     """A point of the curve that is clearly cheaper than `d` at the λ of `d`, if there is one.
 
     At λ = 0 and ∞ one power is free, so deployments of equal cost can differ in it. There, a point
     that dominates `d` is a rival too.
     """
-
-    def cost(other: Deployment) -> float:
-        return lagrangian(other.p_gt, other.p_uav, d.lam)
-
-    cheapest = min(curve, key=cost)
-    if cost(cheapest) < d.cost * (1 - 1e-12 - d.error):
-        return cheapest
+    costs = powers @ hop_weights(d.lam)
+    if costs.min() < d.cost * (1 - 1e-12 - d.error):
+        return curve[costs.argmin()]
     if d.lam not in (0, math.inf):
         return None
     dominating = [other for other in curve if dominates(other, d)]
