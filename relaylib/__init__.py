@@ -60,8 +60,8 @@ __all__ = [
 
 
 def _load(name: str) -> Any:
-    """These two modules and the extras are loaded on first use, so that the import stays quick."""
-    if name in ("lloyd", "plots"):
+    """These modules and the extras are loaded on first use, so that the import stays quick."""
+    if name in ("lloyd", "notebook", "plots"):
         return import_module(f".{name}", __name__)
     return extras.lookup(__name__)(name)
 

@@ -3,8 +3,8 @@
 A function of `relaylib` does the paper's case itself, and hands any other case over in one line,
 such as `return extras.solver.deploy(...)`. Nothing behind the door is imported before that.
 
-Users need not know on which side a thing lives. The two tables below keep each name, and each
-module that a program or a pickle may ask for, at its place in `relaylib`.
+Users need not know on which side a thing lives. A name that `relaylib` lacks, such as `plan`, is
+looked up in the extras' `names.py`. So is a module's path from an earlier release.
 """
 
 import sys
@@ -28,31 +28,6 @@ if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves 
     from relaylib_extras.public import *
 
 _PARTS = "channels", "cli", "distributions", "drawing", "formulas", "networks", "solver"
-# For a module of `relaylib`: the names that it offers from each module of the extras.
-_NAMES = {
-    "relaylib": {
-        "channels": "AirToGround Radio Rayleigh Rician dbm",
-        "planning": "Plan Sites load_plan plan puerto_rico read_sites",
-        "solver": "Certificate Trajectories best_height certify fewest_uavs trajectories",
-    },
-    "relaylib.notebook": {"earlier": "integers line_network numbers prices_between whole_number"},
-    "relaylib.plots": {"drawing": "convergence family floor"},
-    "relaylib.results": {"solver": "Certificate Trajectories"},
-    "relaylib.theory": {
-        "formulas": "centralized_limit circle_radius distributed_positions max_saving two_slot_path"
-    },
-}
-# Other names for modules. A package brings its submodules along.
-_MODULES = {
-    "relaylib.channels": "relaylib_extras.channels",
-    "relaylib.cli": "relaylib_extras.cli",
-    "relaylib.compendium": "relaylib_extras.compendium",
-    "relaylib.densities.scipy_density": "relaylib_extras.distributions.scipy_density",
-    "relaylib.files": "relaylib.support.files",
-    "relaylib.ideal": "relaylib_extras.ideal",
-    "relaylib.planning": "relaylib_extras.planning",
-    "relaylib.solver": "relaylib_extras.solver",
-}
 
 
 def load(module: str) -> Any:
@@ -78,30 +53,20 @@ def lookup(owner: str) -> Callable[[str], Any]:
     """The `__getattr__` with which the module `owner` offers its names from the extras."""
 
     def find(name: str) -> Any:
-        for module, names in _NAMES[owner].items():
-            if name in names.split():
-                return getattr(load(f"relaylib_extras.{module}"), name)
-        if f"{owner}.{name}" in _MODULES:
-            return load(f"{owner}.{name}")
-        raise AttributeError(f"module {owner!r} has no attribute {name!r}")
+        if name.startswith("_"):  # as when Python or IPython probes for a special method
+            raise AttributeError(f"module {owner!r} has no attribute {name!r}")
+        return load("relaylib_extras.names").find(owner, name)
 
     return find
 
 
-class _Aliases:
-    """A finder and loader for Python's import system. It serves the table of modules."""
+class _OldPaths:
+    """The last of Python's finders, which is asked only for a module that no other one has."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        for alias, real in _MODULES.items():
-            if name == alias or name.startswith(alias + "."):
-                return ModuleSpec(name, self, origin=real + name.removeprefix(alias))  # type: ignore[arg-type]
-        return None
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        """Python makes an empty module, which `exec_module` replaces by the real one."""
-
-    def exec_module(self, empty: Any) -> None:
-        sys.modules[empty.__name__] = load(empty.__spec__.origin)
+        if not name.startswith("relaylib."):
+            return None
+        return load("relaylib_extras.names").aliases.find_spec(name)
 
 
 def _behind_the_door(name: str) -> ModuleType:
@@ -110,6 +75,6 @@ def _behind_the_door(name: str) -> ModuleType:
     return load(f"relaylib_extras.{name}")
 
 
-sys.meta_path.insert(0, _Aliases())
+sys.meta_path.append(_OldPaths())
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
     __getattr__ = _behind_the_door

@@ -194,7 +194,7 @@ def limit(ax: Axes, curve: Tradeoff, **style: Any) -> Axes:
     net, lams = curve.network, filled_in(curve.lams, curve.network.r)
     name = _THEOREMS[curve.selection] if has_square_law(net) else curve.selection
     line = _arcs(net, lams, *theory.limit(net, lams, curve.selection))
-    style = {"lw": 0.8, "label": rf"{name}, $n \to \infty$"} | style
+    style = {"lw": 0.8, "label": rf"{name}, $n \to \infty$", **style}
     ax.plot(*line, **style)
     return label_powers(ax, net.radio is not None)
 

@@ -1,4 +1,7 @@
-"""`relaylib reproduce`, `run` and `sweep`."""
+"""`relaylib reproduce`, `run` and `sweep`.
+
+Each imports its work when it is called, so that `--help` and `--version` need no further package.
+"""
 
 import sys
 from argparse import Namespace
@@ -6,9 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..compendium import reproduce, sweep
-from ..compendium.run import run
-from ..compendium.runner import NotebookFailed
+from ..compendium import NotebookFailed
 from ..support.conversion import split
 from ..support.terminal import one_line
 
@@ -68,6 +69,8 @@ def _once_each(pairs: Iterable[Sequence[Any]]) -> dict[str, Any]:
 
 
 def _reproduce(given: Namespace) -> int:
+    from ..compendium import reproduce
+
     if not given.check:
         verdicts = Counter(claim["verdict"] for claim in reproduce.reproduce(given.out))
         holds, notes = (
@@ -85,6 +88,8 @@ def _reproduce(given: Namespace) -> int:
 
 
 def _run(given: Namespace) -> int:
+    from ..compendium.run import run
+
     print(f"Wrote {run(given.notebook, _once_each(given.p), given.out)}")
     return 0
 
@@ -94,6 +99,8 @@ def _note(text: str) -> None:
 
 
 def _sweep(given: Namespace) -> int:
+    from ..compendium import sweep
+
     axes = [axis.partition("=") for axis in given.grid]
     for name, _, values in axes:
         if not values:

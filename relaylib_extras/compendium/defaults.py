@@ -14,9 +14,10 @@ import numpy as np
 
 from ..support.conversion import kind_of
 from ..support.files import scratch_folder
+from . import NotebookFailed
 from .documents import up_to_parameters
 from .parameters import Notebook
-from .runner import NotebookFailed, execute_one
+from .runner import execute_one
 from .values import with_items
 
 _PLAIN = (type(None), bool, int, float, str)

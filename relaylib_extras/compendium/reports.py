@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from relaylib.support.files import as_csv, rounded
 
+from . import NotebookFailed
 from .parameters import EXTRAS
-from .runner import NotebookFailed
 
 Claim = dict[str, Any]
 _COLUMNS = (

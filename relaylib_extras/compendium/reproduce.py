@@ -12,9 +12,10 @@ from relaylib.support.files import PathLike, as_json, storable
 
 from ..support.files import checksum, require_folder, scratch_folder, write_all
 from ..support.progress import bar
+from . import NotebookFailed
 from .parameters import Notebook, load, locate
 from .reports import Claim, claim_files, equation_files
-from .runner import NotebookFailed, Outcome, Stop, cores, each_finished, execute
+from .runner import Outcome, Stop, cores, each_finished, execute
 
 _PAPER = ("00", "01", "02", "03", "04", "05", "06", "07")
 _FIGURES = ("figure1", "figure2", "figure3")

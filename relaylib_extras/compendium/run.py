@@ -9,9 +9,10 @@ from typing import Any
 from relaylib.support.files import PathLike
 
 from ..support.files import require_folder, write_all
+from . import NotebookFailed
 from .defaults import with_computed_defaults
 from .parameters import load, locate
-from .runner import NotebookFailed, execute_one
+from .runner import execute_one
 
 # Errors that the parameters are behind.
 _BAD_INPUT = ("ParameterError:", "ValueError:", "TypeError:", "Infeasible:")

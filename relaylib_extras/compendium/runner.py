@@ -116,10 +116,6 @@ def each_finished(
         pool.shutdown(cancel_futures=True)
 
 
-class NotebookFailed(RuntimeError):
-    """A cell raised an error."""
-
-
 def execute_one(notebook: Notebook, parameters: Mapping[str, Any], **options: Any) -> Outcome:
     """`execute` in a thread of its own, so that Ctrl-C ends the kernel by way of `stop`."""
 

@@ -15,10 +15,11 @@ from relaylib.support import checks
 from relaylib.support.files import PathLike
 
 from ..support.progress import bar
+from . import NotebookFailed
 from .defaults import with_computed_defaults
 from .inputs import names_a_folder
 from .parameters import Notebook, load, locate
-from .runner import NotebookFailed, Outcome, Stop, cores, each_finished, execute
+from .runner import Outcome, Stop, cores, each_finished, execute
 from .study import Point, Study, opened, points_of
 
 MAX_POINTS = 10_000

@@ -1,9 +1,11 @@
 """`relaylib` is the paper without `relaylib_extras` and without other packages."""
 
 import os
+import pydoc
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -61,6 +63,7 @@ def test_plain_nbval_needs_no_other_plugin(alone):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+COMMAND = "from relaylib.__main__ import main; raise SystemExit(main())"
 ON_POINTS = "rl.Network(rl.Points([[0, 0], [1, 2]]), rl.Points([[3, 3]]))"
 
 
@@ -72,8 +75,9 @@ ON_POINTS = "rl.Network(rl.Points([[0, 0], [1, 2]]), rl.Points([[3, 3]]))"
         ("relaylib_extras", "from relaylib.channels import Radio"),
         ("numba", f"rl.deploy({ON_POINTS}, 1)"),
         ("clarabel", f"rl.trajectories([{ON_POINTS}, {ON_POINTS.replace('3', '9')}], 1, mu=0.1)"),
-        ("pyproj", "rl.plan"),
-        ("filelock", "from relaylib.__main__ import main; raise SystemExit(main())"),
+        ("pyproj", "rl.plan('gt.csv', 'gr.csv', 1)"),
+        ("filelock", "from relaylib import *; puerto_rico()"),
+        ("filelock", f"import sys; sys.argv[1:] = ['reproduce']; {COMMAND}"),
     ],
 )
 def test_a_call_names_the_package_that_it_lacks(alone, package, call):
@@ -81,6 +85,23 @@ def test_a_call_names_the_package_that_it_lacks(alone, package, call):
     last_line = done.stderr.splitlines()[-1]
     assert f"needs the package {package}" in last_line
     assert "pip install" in last_line
+
+
+LOOKING_AROUND = """
+import inspect, pydoc
+import relaylib as rl
+from relaylib import *
+assert "needs the package" in dict(inspect.getmembers(rl))["plan"].__doc__
+assert "Place `n` UAVs" in pydoc.render_doc(rl)
+"""
+
+
+@pytest.mark.long
+def test_help_and_the_version_need_only_the_six_packages(alone):
+    absent = ABSENT.removeprefix("relaylib_extras")
+    done = alone("-c", LOOKING_AROUND, absent=absent)
+    assert done.returncode == 0, done.stderr
+    assert alone("-m", "relaylib", "--version", absent=absent).stdout.split()[1] == rl.__version__
 
 
 def test_importing_loads_nothing_heavy():
@@ -96,5 +117,22 @@ def test_a_moved_module_is_one_module_under_both_names():
 
     assert (Certificate, Deployment) == (rl.Certificate, rl.Deployment)
     assert rl.channels is channels
-    with pytest.raises(ModuleNotFoundError, match=r"No module named .*solver\.absent"):
-        import relaylib.solver.absent  # noqa: F401
+    assert channels.__spec__.name == "relaylib_extras.channels"
+    assert find_spec("relaylib.solver.nonsense") is find_spec("relaylib.nonsense") is None
+    assert pydoc.locate("relaylib.planning.plan") is rl.plan
+
+
+IN_THREADS = """
+from concurrent.futures import ThreadPoolExecutor
+import relaylib
+
+def fetch(_):
+    from relaylib.planning import puerto_rico
+    return puerto_rico
+
+assert set(ThreadPoolExecutor(4).map(fetch, range(4))) == {relaylib.puerto_rico}
+"""
+
+
+def test_threads_that_import_an_old_path_together_all_get_the_module():
+    assert subprocess.run([sys.executable, "-c", IN_THREADS]).returncode == 0

@@ -17,10 +17,9 @@ import numpy as np
 import pytest
 
 from relaylib_extras.cli import main
-from relaylib_extras.compendium import reproduce
+from relaylib_extras.compendium import NotebookFailed, reproduce
 from relaylib_extras.compendium.parameters import locate
 from relaylib_extras.compendium.reports import equation_files
-from relaylib_extras.compendium.runner import NotebookFailed
 
 ROOT = Path(__file__).parents[3]
 
