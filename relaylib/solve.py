@@ -4,6 +4,7 @@ In the paper's own case, these functions call `quantizer.py`. Any other case, an
 steers a search, goes to the general engine in the extras.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from .results import Deployment
 from .support import checks
 from .support.checks import Array, Selection
 
-_MAX_ITER = 10_000
 _AT_REST = 1e-5  # of Z's standard deviation: `evaluate` takes a shorter move for none
 _LAST_BITS = 2e-15  # of a coordinate
 
@@ -32,10 +32,14 @@ def deploy(
     fixed: ArrayLike | None = None,
     plain: bool = False,
     effort: float = 1.0,
-    max_iter: int = _MAX_ITER,
+    max_iter: int = 10_000,
     progress: bool | None = None,
 ) -> Deployment:
     """Place `n` UAVs so that P_GT + λ P_UAV is least.
+
+    The paper's case (r = 2, a line, uniform or Gaussian sides) runs `quantizer.py`. Other networks
+    go to the general engine. So do calls that steer its search: those with `start`, `fixed`,
+    `plain`, an `effort` other than 1, or a `max_iter` below 200. Nothing else changes the method.
 
     Args:
         net: The terminals and the channel.
@@ -61,11 +65,10 @@ def deploy(
     >>> deploy(Network(Uniform(0, 1), Uniform(2, 3)), n=2).positions.round(4).tolist()
     [[1.3333], [1.6667]]
     """
-    steered = start is not None or plain or max_iter != _MAX_ITER
-    if steered or needs_the_engine(net, seed, fixed, effort, progress):
-        options: Any = {"start": start, "fixed": fixed, "plain": plain, "effort": effort}
-        options |= {"max_iter": max_iter, "progress": progress}
-        return extras.solver.deploy(net, n, lam, selection, seed, **options)
+    cut_short = checks.count("max_iter", max_iter) < quantizer.MOST_ITERATIONS
+    if start is not None or plain or cut_short or needs_the_engine(net, seed, fixed, effort):
+        engine = partial(extras.solver.deploy, net, n, lam, selection, seed, progress=progress)
+        return engine(start=start, fixed=fixed, plain=plain, effort=effort, max_iter=max_iter)
 
     n, lam, selection = checks.uav_count(n), checks.multiplier(lam), checks.rule(selection)
     z = quantizer.source_of(net, lam, selection)
@@ -78,13 +81,13 @@ def deploy(
     return _deployment(net, lam, selection, path, powers, visited[-1].mass, converged)
 
 
-def needs_the_engine(net: Network, seed: Any, fixed: Any, effort: Any, progress: Any) -> bool:
+def needs_the_engine(
+    net: Network, seed: int | None, fixed: ArrayLike | None, effort: float
+) -> bool:
     """Whether a call goes beyond the paper's case. That has no random choice for a seed to fix."""
     if seed is not None:
         checks.count("seed", seed, 0)
-    # Only the engine searches, and only it works long enough for a progress bar.
-    usual_effort = checks.number("effort", effort, 0) == 1
-    return not is_papers_case(net) or fixed is not None or not usual_effort or bool(progress)
+    return not is_papers_case(net) or fixed is not None or checks.number("effort", effort, 0) != 1
 
 
 def evaluate(

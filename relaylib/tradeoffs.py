@@ -7,8 +7,9 @@ point of the curve has its λ. In other cases the curve can jump, and the extras
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -62,15 +63,18 @@ def tradeoff(
     >>> tradeoff(Network(Uniform(0, 1), Uniform(2, 3)), n=1, lams=[0, 1]).p_gt.round(4)
     array([0.0833, 1.0833])
     """
-    if needs_the_engine(net, seed, fixed, effort, progress):
-        options: Any = {"points": points, "fixed": fixed, "effort": effort, "progress": progress}
-        return extras.solver.tradeoff(net, n, lams, selection, seed, **options)
+    if needs_the_engine(net, seed, fixed, effort):
+        engine = partial(extras.solver.tradeoff, net, n, lams, selection, seed)
+        return engine(points=points, fixed=fixed, effort=effort, progress=progress)
 
-    if lams is not None:
-        curve = [deploy(net, n, lam, selection) for lam in multipliers(lams)]
-    else:
+    if lams is None:
         points = checks.count("points", points, 2, MOST_POINTS)
-        curve = spread_out(lambda lam, _: deploy(net, n, lam, selection), points)
+        found = spread_out(lambda lam, _: deploy(net, n, lam, selection), points)
+    else:
+        found = (deploy(net, n, lam, selection) for lam in multipliers(lams))
+    curve = list(extras.solver.counted(found, "tradeoff", True) if progress else found)
+    if lams is None:
+        curve.sort(key=lambda d: d.lam)
         if math.isnan(chord(curve[0], curve[-1])):  # nothing to trade: one UAV, and equal means
             curve = curve[:1]
     return Tradeoff(np.array([d.lam for d in curve]), tuple(curve))
@@ -115,14 +119,15 @@ def chord(left: Deployment, right: Deployment) -> float:
 
 def spread_out(
     solve: Callable[[float, Sequence[Deployment]], Deployment], points: int
-) -> list[Deployment]:
-    """Up to so many deployments along the whole curve, by rising λ. `solve` gets each's neighbours.
+) -> Iterator[Deployment]:
+    """Up to so many deployments along the whole curve. `solve` gets a λ, and its two neighbours.
 
     Solving at the slope of a chord finds the point that lies farthest below that chord. We begin
     with the curve's two ends, and always take the longest chord next.
     """
-    curve = [solve(0.0, []), solve(math.inf, [])]
-    width, height = np.ptp([(d.p_uav, d.p_gt) for d in curve], axis=0)
+    ends = solve(0.0, []), solve(math.inf, [])
+    yield from ends
+    width, height = np.ptp([(d.p_uav, d.p_gt) for d in ends], axis=0)
     chords: list[tuple[float, float, Deployment, Deployment]] = []  # a heap
 
     def offer(left: Deployment, right: Deployment) -> None:
@@ -132,13 +137,15 @@ def spread_out(
             # Rounded, so that the last bits do not decide between two mirror images.
             heappush(chords, (-round(math.hypot(across, up), 9), -lam, left, right))
 
-    offer(*curve)
-    while chords and len(curve) < points:
-        *_, left, right = heappop(chords)
-        curve.append(solve(chord(left, right), [left, right]))
-        offer(left, curve[-1])
-        offer(curve[-1], right)
-    return sorted(curve, key=lambda d: d.lam)
+    offer(*ends)
+    for _ in range(points - 2):
+        if not chords:
+            return
+        left, right = heappop(chords)[2:]
+        between = solve(chord(left, right), [left, right])
+        yield between
+        offer(left, between)
+        offer(between, right)
 
 
 class Infeasible(ValueError):
@@ -185,10 +192,10 @@ def deploy_within(
     >>> round(deploy_within(net, n=1, max_p_uav=13 / 12).p_gt * 12, 6)
     13.0
     """
-    if needs_the_engine(net, seed, fixed, effort, progress):
-        options: Any = {"max_p_uav": max_p_uav, "max_p_gt": max_p_gt, "selection": selection}
-        options |= {"seed": seed, "fixed": fixed, "effort": effort, "progress": progress}
-        return extras.solver.deploy_within(net, n, **options)
+    if needs_the_engine(net, seed, fixed, effort):
+        engine = partial(extras.solver.deploy_within, net, n, selection=selection, seed=seed)
+        engine = partial(engine, max_p_uav=max_p_uav, max_p_gt=max_p_gt)
+        return engine(fixed=fixed, effort=effort, progress=progress)
 
     budget = budget_of(max_p_uav, max_p_gt)
     tried: dict[float, Deployment] = {}
@@ -224,9 +231,6 @@ class Budget(NamedTuple):
 
     def excess(self, result: Deployment | Schedule) -> float:
         return self.spent(result) - self.most
-
-    def objective(self, result: Deployment | Schedule) -> float:
-        return getattr(result, self.other)
 
     def met_by(self, d: Deployment) -> Deployment:
         """The most saving deployment `d`, less any rounding that puts it over the budget."""

@@ -6,6 +6,7 @@ docs/architecture.md follows a call of `deploy` through the files.
 
 from relaylib.results import Deployment, Schedule, Tradeoff
 
+from ..support.progress import counted
 from .budgets import Infeasible, deploy_within, fewest_uavs, within
 from .height import best_height, height_solver
 from .loop.task import Options, make_task
@@ -25,6 +26,7 @@ __all__ = [
     "Trajectories",
     "best_height",
     "certify",
+    "counted",
     "deploy",
     "deploy_within",
     "dominates",

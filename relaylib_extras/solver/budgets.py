@@ -81,7 +81,7 @@ def _close_in(
 
     def sharing_gains_at_most(part: float) -> bool:
         shared = _time_sharing(budget, under, over)
-        return budget.objective(under) <= budget.objective(shared) * (1 + part)
+        return _objective(budget, under) <= _objective(budget, shared) * (1 + part)
 
     tried: list[Deployment] = []
     for _ in range(_MOST_SOLVES):
@@ -111,6 +111,11 @@ def _close_in(
 
 def _alone(d: Deployment) -> Schedule:
     return Schedule((d,), np.ones(1))
+
+
+def _objective(budget: Budget, result: Deployment | Schedule) -> float:
+    """The power that the budget leaves us to lower."""
+    return getattr(result, budget.other)
 
 
 def _time_sharing(budget: Budget, under: Deployment, over: Deployment) -> Schedule:
@@ -154,7 +159,7 @@ def _best_of_ties(solver: Solver, end: Deployment, budget: Budget) -> Deployment
         back_at_end = solve(task, Options(), [as_start(task, near)], search=False)
         for d in (near, back_at_end):
             tied = budget.spent(d) <= budget.spent(end) * (1 + LAST_BITS / 10)
-            clearly_better = budget.objective(d) < budget.objective(best) * (1 - 1e-5 - d.error)
+            clearly_better = _objective(budget, d) < _objective(budget, best) * (1 - 1e-5 - d.error)
             if tied and clearly_better:
                 best = d
     return best

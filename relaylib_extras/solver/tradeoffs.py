@@ -20,7 +20,7 @@ from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 from relaylib.tradeoffs import MOST_POINTS, multipliers, spread_out
 
-from ..support.progress import bar
+from ..support.progress import bar, counted
 from .line.cells import integrable
 from .loop.task import Options, Task, make_task
 from .solve import solve
@@ -84,7 +84,9 @@ def tradeoff(
     options = Options(seed, effort)
     solver = warm_solver(task, options)
     if lams is None:
-        found = _spread_out(solver, checks.count("points", points, 2, MOST_POINTS), progress)
+        points = checks.count("points", points, 2, MOST_POINTS)
+        spread = counted(spread_out(solver, points), "tradeoff", progress, points)
+        found = {d.lam: d for d in spread}
         _repair(found, task, options)
         deployments = _front(list(found.values()))
         return Tradeoff(np.array([d.lam for d in deployments]), tuple(deployments))
@@ -106,17 +108,6 @@ def _in_turn(
             previous = [found[lam], *previous][:neighbours]
             shown.update()
     return found
-
-
-def _spread_out(solver: Solver, points: int, progress: bool | None) -> dict[float, Deployment]:
-    """Up to so many deployments along the whole curve, by their multipliers."""
-    with bar(points, "tradeoff", progress) as shown:
-
-        def counted(lam: float, near: Sequence[Deployment]) -> Deployment:
-            shown.update()
-            return solver(lam, near)
-
-        return {d.lam: d for d in spread_out(counted, points)}
 
 
 def _front(deployments: list[Deployment]) -> list[Deployment]:

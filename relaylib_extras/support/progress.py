@@ -1,9 +1,12 @@
 """Progress bars that appear only when someone is waiting."""
 
 import sys
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from tqdm import tqdm
+
+T = TypeVar("T")
 
 
 def _kernel() -> Any:
@@ -25,3 +28,13 @@ def bar(total: int | None, label: str, show: bool | None, delay: float = 2.0) ->
     if show is None:
         return tqdm(**options, delay=delay, leave=False, disable=not watched())
     return tqdm(**options, leave=False, disable=not show)
+
+
+def counted(
+    items: Iterable[T], label: str, show: bool | None, total: int | None = None
+) -> Iterator[T]:
+    """The items as they come, with a `bar` that counts them."""
+    with bar(total, label, show) as shown:
+        for item in items:
+            shown.update()
+            yield item

@@ -70,6 +70,15 @@ def test_progress_is_shown_on_request(example1, capsys):
     assert "tradeoff" in capsys.readouterr().err
 
 
+def test_a_bar_or_more_iterations_leave_the_papers_case_to_the_quantizer(example1, monkeypatch):
+    for name in ("deploy", "tradeoff", "deploy_within"):
+        monkeypatch.delattr(f"relaylib_extras.solver.{name}")
+    d = rl.deploy(example1, 4, progress=True, max_iter=500)
+    assert d.history.tolist() == rl.deploy(example1, 4).history.tolist()
+    assert len(rl.tradeoff(example1, 4, points=5, progress=True).lams) == 5
+    assert rl.deploy_within(example1, 4, max_p_uav=1, progress=True).p_uav <= 1
+
+
 @pytest.mark.parametrize("lams", [[], [1, -1], [np.nan]])
 def test_bad_multipliers_are_refused(example1, lams):
     with pytest.raises(ValueError, match="lam"):
