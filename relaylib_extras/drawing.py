@@ -1,7 +1,9 @@
-"""What `relaylib.plots` leaves out: the plane, and pictures that the paper's notebooks lack."""
+"""What `relaylib.plots` leaves out: the plane, a height, and the extensions' pictures."""
 
+import math
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,9 @@ import numpy as np
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 
+from relaylib.densities import Density, Points
 from relaylib.plots import GR_COLOUR, GT_COLOUR, tradeoff
+from relaylib.plots.framing import short
 from relaylib.plots.pictures import grid, span
 from relaylib.results import Deployment, Tradeoff
 from relaylib.support.checks import Array, Indices
@@ -17,6 +21,7 @@ from relaylib.support.checks import Array, Indices
 from .networks import fraction
 
 _MARKER_WIDTH = 0.025  # as a part of the Axes of a figure that is one `COLUMN` wide
+_MOST_DECADES = 8  # that get a label
 
 
 def from_above(ax: Axes, d: Deployment) -> Array:
@@ -42,6 +47,33 @@ def cells_in_plane(d: Deployment, pixels: int) -> tuple[Array, Indices]:
         return z, d.select((z - t * net.gr.mean) / (1 - t) if t < 1 else z)
     apart = net.gr.mean - net.gt.mean
     return z, d.select(z - t * apart, z + (1 - t) * apart)
+
+
+def in_words(side: Density) -> str:
+    """For `plots.setting`: any side but an interval."""
+    if isinstance(side, Points):
+        return "one point" if len(side.xy) == 1 else f"{len(side.xy):,} points"
+    mean = ", ".join(short(value, 6) for value in side.mean.round(12))
+    if side.dim == 2:
+        mean = f"({mean})"
+    return f"{side.kind}, mean {mean}, σ {short(side.variance**0.5)}"
+
+
+def log_axis_above(ax: Axes, overhead: float, bottom: float, top: float) -> None:
+    """For Figures 2 and 3: a y axis of the power above `overhead`, from 10^bottom to 10^top."""
+    ax.set_yscale("function", functions=[partial(f, overhead) for f in (_log_above, _undo_log)])
+    decades = range(math.ceil(bottom), math.floor(top) + 1)
+    decades = decades[:: len(decades) // _MOST_DECADES + 1]
+    ax.set_yticks([overhead + 10.0**k for k in decades], [f"$10^{{{k}}}$" for k in decades])
+    ax.set_ylabel(f"{ax.get_ylabel()}, less {short(overhead)} for the height")
+
+
+def _log_above(level: float, power: Array) -> Array:
+    return np.log10(np.maximum(power - level, 1e-300))
+
+
+def _undo_log(level: float, logarithm: Array) -> Array:
+    return level + 10.0**logarithm
 
 
 def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: Any) -> Axes:

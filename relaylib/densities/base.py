@@ -114,7 +114,7 @@ class Density(ABC):
         return extras.distributions.with_all_points(self, m, side, shift)
 
     def centroids(self, m: int) -> tuple[Array, Array]:
-        """The centroids and masses of about `m` cells, for the extras' lower bounds."""
+        """The centroids and masses of about `m` cells, which the extras find."""
         return extras.distributions.centroids(self, m)
 
     def _panels(self, count: int, shift: float) -> Panels:

@@ -111,12 +111,8 @@ class Mixture(Density):
 
 
 def as_density(value: Any, name: str) -> Density:
-    """`value` as a `Density`. Each part of a mixture of SciPy gets its own quadrature."""
-    if isinstance(value, Density):
-        return value
-    if hasattr(value, "icdf") and hasattr(value, "components") and not isinstance(value, type):
-        return Mixture(value.components, value.weights)
-    return extras.distributions.from_scipy(value, name)
+    """`value` as a `Density`. `name` is for the error if it is no distribution."""
+    return value if isinstance(value, Density) else extras.distributions.from_scipy(value, name)
 
 
 def as_sides(gt: Any, gr: Any, moment: float) -> tuple[Density, Density]:

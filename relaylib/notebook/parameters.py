@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ..densities import Gaussian, Mixture, Uniform
+from .. import extras
+from ..densities import Gaussian, Uniform
 from ..support import checks
 from ..support.text import list_of, scalar
 
@@ -123,18 +122,8 @@ def terminals(shape: str, interval: Sequence[float]) -> Any:
         A side for a `Network`.
     """
     flat = Uniform(*interval)
-    mean, deviation = flat.mean[0], flat.spread
-    if checks.choice("shape", shape, _SHAPES) == "gaussian":
-        return Gaussian(mean, deviation)
-    if shape in ("laplace", "exponential"):
-        from scipy import stats  # here, since it is slow to import
-
-        if shape == "laplace":
-            return stats.laplace(mean, deviation / math.sqrt(2))
-        return stats.expon(mean - deviation, deviation)
-    if shape == "two_humps":  # (12/13)² + (5/13)² = 1, so the variance is kept
-        centres = mean + deviation * np.array([-12, 12]) / 13
-        humps = Mixture([Gaussian(centre, deviation * 5 / 13) for centre in centres])
-        humps.kind = "two humps"
-        return humps
-    return flat
+    if checks.choice("shape", shape, _SHAPES) == "uniform":
+        return flat
+    if shape == "gaussian":
+        return Gaussian(flat.mean, flat.spread)
+    return extras.distributions.named(shape, flat.mean[0], flat.spread)

@@ -1,6 +1,5 @@
 """What makes a figure readable for any network: its setting, its axis of GT power, its legend."""
 
-import math
 from functools import partial
 from typing import cast
 
@@ -9,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from ..densities import Density, Points, Uniform
+from .. import extras
+from ..densities import Density, Uniform
 from ..model import Network, is_example1
 from ..support.checks import Array
 from ..support.files import rounded
 
 _TITLE_LETTERS = 56  # fit on one line of a figure that is one column wide
-_MOST_DECADES = 8  # that get a label
 _LEGEND_WIDTH, _LEGEND_ROW = 0.42, 0.059  # as parts of the Axes of such a figure
 
 
@@ -43,14 +42,9 @@ def setting(net: Network) -> str:
 
 
 def _in_words(side: Density) -> str:
-    if isinstance(side, Points):
-        return "one point" if len(side.xy) == 1 else f"{len(side.xy):,} points"
     if isinstance(side, Uniform) and side.dim == 1:
         return f"uniform on [{short(side.lo[0], 7)}, {short(side.hi[0], 7)}]"
-    mean = ", ".join(short(value, 6) for value in side.mean.round(12))
-    if side.dim == 2:
-        mean = f"({mean})"
-    return f"{side.kind}, mean {mean}, σ {short(side.variance**0.5)}"
+    return extras.drawing.in_words(side)
 
 
 def fit_gt_axis(ax: Axes, powers: Array, overhead: float, headroom: float) -> None:
@@ -70,20 +64,8 @@ def fit_gt_axis(ax: Axes, powers: Array, overhead: float, headroom: float) -> No
     if overhead == 0:
         ax.set_yscale("log")
     else:
-        ax.set_yscale("function", functions=[partial(f, overhead) for f in (_log_above, _undo_log)])
-        decades = range(math.ceil(bottom), math.floor(top) + 1)
-        decades = decades[:: len(decades) // _MOST_DECADES + 1]
-        ax.set_yticks([overhead + 10.0**k for k in decades], [f"$10^{{{k}}}$" for k in decades])
-        ax.set_ylabel(f"{ax.get_ylabel()}, less {short(overhead)} for the height")
+        extras.drawing.log_axis_above(ax, overhead, bottom, top)
     ax.set_ylim(overhead + 10**bottom, overhead + 10**top)
-
-
-def _log_above(level: float, power: Array) -> Array:
-    return np.log10(np.maximum(power - level, 1e-300))
-
-
-def _undo_log(level: float, logarithm: Array) -> Array:
-    return level + 10.0**logarithm
 
 
 def places(ax: Axes, xy: Array) -> Array:

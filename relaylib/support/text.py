@@ -6,16 +6,12 @@ from typing import Any
 
 import numpy as np
 
-WORDS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
+WORDS = {"int": "a whole number", "float": "a number"}
 
 
 def scalar(name: str, value: Any, kind: str) -> Any:
-    """A notebook's parameter, which papermill may deliver as text, as one of the kinds in WORDS."""
-    if kind == "str" and isinstance(value, str):
-        return value
-    if kind == "bool" and str(value).lower() in ("true", "false"):
-        return str(value).lower() == "true"
-    if kind in ("int", "float") and isinstance(value, str | Real) and not isinstance(value, bool):
+    """A notebook's parameter, which papermill may deliver as text, as an "int" or a "float"."""
+    if isinstance(value, str | Real) and not isinstance(value, bool):
         try:
             x = float(value)
         except (ValueError, OverflowError):

@@ -52,7 +52,7 @@ def _sectors(disc: Disc, m: int) -> tuple[Array, Array]:
 def _grid(first: Density, second: Density, m: int) -> tuple[Array, Array]:
     """The centroids and masses of about `m` nearly square cells, for two independent axes."""
     columns = int(np.clip(np.sqrt(m * first.spread / second.spread), 1, m))
-    x, column_masses = first.centroids(columns)
-    y, row_masses = second.centroids(m // columns)
+    x, column_masses = centroids(first, columns)
+    y, row_masses = centroids(second, m // columns)
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     return points, np.outer(row_masses, column_masses).ravel()

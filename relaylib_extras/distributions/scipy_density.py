@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaylib.densities.base import Density
+from relaylib.densities import Density, Mixture
 from relaylib.support.checks import Array, frozen
 from relaylib.support.quadrature import OFF_CENTRE, gauss, integrals, refine
 
@@ -52,7 +52,9 @@ _SHIFT_ROUNDING = 1e-15  # the relative error that moving by loc, and back, may 
 
 
 def from_scipy(value: Any, name: str) -> Density:
-    """A single distribution of SciPy as a `Density`. `name` is for the error if it is none."""
+    """A distribution of SciPy as a `Density`. `name` is for the error if it is none."""
+    if hasattr(value, "icdf") and hasattr(value, "components") and not isinstance(value, type):
+        return Mixture(value.components, value.weights)  # each part gets its own quadrature
     if hasattr(value, "_hbins"):  # an rv_histogram, which has no parameters to wait for
         value = value.freeze()
     family = getattr(value, "dist", None)

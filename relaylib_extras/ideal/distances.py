@@ -16,6 +16,7 @@ from relaylib.densities import Density, Points
 from relaylib.model import Network
 from relaylib.support.checks import Array
 
+from ..distributions import centroids
 from ..distributions.averages import line_rule
 from ..distributions.pairs import given_the_gt, senders_of
 from ..networks import shifted
@@ -72,8 +73,8 @@ def distances(net: Network, bound: bool = False, pairs: int = PAIRS) -> tuple[Ar
     gt_count = node_budget(net.gt, net.gr, pairs)
     gr_count = node_budget(net.gr, net.gt, pairs)
     if bound:
-        x, gt_weights = net.gt.centroids(gt_count)
-        y, gr_weights = net.gr.centroids(gr_count)
+        x, gt_weights = centroids(net.gt, gt_count)
+        y, gr_weights = centroids(net.gr, gr_count)
     else:
         x, gt_weights = net.gt.nodes(gt_count, side=0)
         y, gr_weights = net.gr.nodes(gr_count, side=1)

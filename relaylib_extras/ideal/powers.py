@@ -26,6 +26,7 @@ from relaylib.model import Network, lagrangian, loss, losses, require_network
 from relaylib.support import checks
 from relaylib.support.checks import Array, Selection
 
+from ..distributions import centroids
 from ..distributions.averages import line_rule
 from ..distributions.pairs import given_the_gt
 from ..networks import fraction, shifted
@@ -131,11 +132,11 @@ def _condensed_distances(net: Network, pairs: int) -> tuple[Array, Array]:
 
 def _centroids(net: Network, pairs: int) -> tuple[Nodes, Nodes]:
     """The centroids of the GTs and of the GRs, with at most about this many pairs."""
-    grs = Nodes(*net.gr.centroids(node_budget(net.gr, net.gt, pairs)))
+    grs = Nodes(*centroids(net.gr, node_budget(net.gr, net.gt, pairs)))
     gt_count = pairs // len(grs.w)
     if not isinstance(net.gt, Points):
         gt_count = min(gt_count, pairs // _GT_DENSITY_DIVISOR)
-    return Nodes(*net.gt.centroids(gt_count)), grs
+    return Nodes(*centroids(net.gt, gt_count)), grs
 
 
 def _each_pair(net: Network, lam: float, distance: Array, weights: Array) -> Array:

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from relaylib.support.text import WORDS, scalar
+from relaylib.support.text import scalar
 
+_PLAIN = ("int", "float", "bool", "str")
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 _PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")
 
@@ -24,7 +25,7 @@ def kind_of(default: Any) -> str:
         return "Path"
     type_name = type(default).__name__
     if not isinstance(default, list | tuple):
-        return type_name if type_name in WORDS else "any"
+        return type_name if type_name in _PLAIN else "any"
     item_kinds = {kind_of(item) for item in default}
     if len(item_kinds) != 1:
         return type_name
@@ -58,7 +59,19 @@ def convert(name: str, value: Any, kind: str) -> Any:
         return _sequence(name, value, arguments or ["any", "..."], is_tuple=outer == "tuple")
     if outer in _PATHS:
         return _path(name, value)
-    return scalar(name, value, kind) if kind in WORDS else _literal(value)
+    return _plain(name, value, kind) if kind in _PLAIN else _literal(value)
+
+
+def _plain(name: str, value: Any, kind: str) -> Any:
+    if kind == "str":
+        if not isinstance(value, str):
+            raise ValueError(f"{name} must be text, got {value!r}")
+        return value
+    if kind == "bool":
+        if str(value).lower() not in ("true", "false"):
+            raise ValueError(f"{name} must be true or false, got {value!r}")
+        return str(value).lower() == "true"
+    return scalar(name, value, kind)
 
 
 def _outer_name(kind: str) -> str:
