@@ -16,10 +16,8 @@ from ..model import Network, hop_weights, is_papers_case
 from ..quantizer import source_of
 from ..support import checks
 from ..support.checks import Array, Selection
-from ..support.quadrature import integrals, running_integral
+from ..support.quadrature import integrals
 from .closed_forms import constants
-
-_TOLERANCE = 1e-11  # of the area A, on each panel
 
 
 class _IdealRelay:
@@ -27,8 +25,9 @@ class _IdealRelay:
 
     def __init__(self, net: Network, lam: float, selection: Selection) -> None:
         self.source = z = source_of(net, lam, selection)
-        corners = np.unique(np.add.outer(z.a * z.x.edges(), z.b * z.y.edges()))  # of f
-        self.edges, self.area_up_to = running_integral(self.cube_root, corners, _TOLERANCE)
+        self.edges = np.unique(np.add.outer(z.a * z.x.edges(), z.b * z.y.edges()))  # f's corners
+        areas = integrals(self.cube_root, self.edges[:-1], self.edges[1:])
+        self.area_up_to = np.concatenate([[0], np.cumsum(areas)])
 
     def pdf(self, offset: Array) -> Array:
         z = self.source
@@ -46,7 +45,7 @@ class _IdealRelay:
         start, end = self.edges[panel], self.edges[panel + 1]
 
         def excess(z: Array, start: Array, wanted: Array) -> Array:
-            return integrals(self.cube_root, start, z, clustered=True) - wanted
+            return integrals(self.cube_root, start, z) - wanted
 
         wanted = areas - self.area_up_to[panel]
         rounding = {"fatol": 1e-14 * self.area_up_to[-1]}  # also lets a root lie on a panel's end
@@ -57,7 +56,7 @@ def _ideal_relay(net: Network, lam: float, selection: Selection) -> _IdealRelay:
     return _remembered(net.gt, net.gr, checks.multiplier(lam), checks.rule(selection))
 
 
-@lru_cache(8)  # users call the point density value by value, and the area takes a while
+@lru_cache(64)  # users call the point density value by value, and the area takes a while
 def _remembered(gt: Density, gr: Density, lam: float, selection: Selection) -> _IdealRelay:
     return _IdealRelay(Network(gt, gr), lam, selection)
 

@@ -22,8 +22,9 @@ import numpy as np
 
 from relaylib.densities import Density, Mixture
 from relaylib.support.checks import Array, frozen
-from relaylib.support.quadrature import OFF_CENTRE, gauss, integrals, refine
+from relaylib.support.quadrature import gauss
 
+from ..support.integrals import OFF_CENTRE, by_gauss, refine
 from .exponentials import Exponential, Laplace
 
 _BY_FORMULA = {
@@ -295,8 +296,8 @@ class ScipyDensity(Density):
         """An estimate of the error in each panel's mass by quadrature."""
         # An uneven split, since errors at a jump can cancel between equal halves.
         cut = lo + OFF_CENTRE * (hi - lo)
-        whole = integrals(self._pdf, lo, hi)
-        split = integrals(self._pdf, lo, cut) + integrals(self._pdf, cut, hi)
+        whole = by_gauss(self._pdf, lo, hi)
+        split = by_gauss(self._pdf, lo, cut) + by_gauss(self._pdf, cut, hi)
         missed = np.abs(whole - self._mass(lo, hi))  # a peak or a jump that no node saw
         return np.maximum(np.abs(whole - split), np.where(missed > _CDF_TOLERANCE, missed, 0))
 

@@ -1,4 +1,4 @@
-"""Integrals of functions that are slow to evaluate: each panel is looked at only once."""
+"""Integrals of functions whose kinks are not known: panels in doubt are halved."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,10 +11,33 @@ from relaylib.support.quadrature import EPS, gauss
 
 from .roots import increasing_roots
 
+OFF_CENTRE = 0.382  # where a panel is cut to test its rule, so that no symmetry can hide an error
 _ORDER = 16
 _MOST_HALVINGS = 60  # of a panel: more than a float has binary digits
 _NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding misplaces the nodes
 _MOST_DOUBTFUL = 512  # more panels than that show noise in the integrand, not structure
+
+
+def by_gauss(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool = False) -> Array:
+    """The integral of `f` over each panel."""
+    x, w = gauss(lo, hi, _ORDER, clustered)
+    return (f(x) * w).sum(axis=1)
+
+
+def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: float) -> Array:
+    """Finer `edges`, ascending: each panel is halved until `error(lo, hi)` is small on it."""
+    found = [edges]
+    lo, hi = edges[:-1], edges[1:]
+    for _ in range(_MOST_HALVINGS):
+        divisible = hi - lo > _NARROWEST * np.maximum(-lo, hi)
+        rough = (error(lo, hi) > tolerance) & divisible
+        lo, hi = lo[rough], hi[rough]
+        if not 0 < len(lo) <= _MOST_DOUBTFUL:
+            break
+        middle = (lo + hi) / 2
+        found.append(middle)
+        lo, hi = np.concatenate([lo, middle]), np.concatenate([middle, hi])
+    return np.unique(np.concatenate(found))
 
 
 def error_of_rule(terms: Array) -> Array:
@@ -37,7 +60,10 @@ def _legendre(order: int) -> Array:
 
 
 class RunningIntegral:
-    """The integral of `f` from the first of some `edges` on, to a `tolerance` of its `whole`."""
+    """The integral of `f` from the first of some `edges` on, to a `tolerance` of its `whole`.
+
+    It is for functions that are slow to evaluate, and looks at each panel only once.
+    """
 
     def __init__(self, f: Callable[[Array], Array], edges: Array, tolerance: float) -> None:
         self._f, self._tolerance = f, tolerance
