@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
@@ -27,7 +27,7 @@ _TINY = 1e-300  # a curve of one point has no size to divide by
 
 def pictures(plan: PlanData) -> dict[str, bytes]:
     """The map and the tradeoff curve as PNG, by the names of their files."""
-    with rc_context(STYLE | {"text.usetex": False}):
+    with style.context(["default", STYLE]):  # whatever the user's own settings are
         return {
             "map.png": _png(plan_map, plan, _map_size(plan)),
             "tradeoff.png": _png(plan_tradeoff, plan, _TRADEOFF_SIZE),
@@ -82,6 +82,6 @@ def _write_multipliers(ax: Axes, plan: PlanData) -> None:
         if all(np.abs((place - other) / size).max() > _LABELS_APART for other in labelled):
             text = f"λ = {float(point['lam']):.2g}".replace("inf", "∞")
             # Below the curve, since any other deployments that are drawn later lie above it.
-            style: Any = {"ha": "right", "va": "top", "size": 7, "color": CURVE_COLOURS[0]}
-            ax.annotate(text, (x, y), (-4, -3), textcoords="offset points", **style)
+            font: Any = {"ha": "right", "va": "top", "size": 7, "color": CURVE_COLOURS[0]}
+            ax.annotate(text, (x, y), (-4, -3), textcoords="offset points", **font)
             labelled.append(place)

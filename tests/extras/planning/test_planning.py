@@ -2,6 +2,7 @@ import csv
 import json
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import oracle
 import pytest
@@ -116,6 +117,15 @@ def test_json_stands_alone_and_the_other_files_agree_with_it(command, files):
     assert (folder / "map.png").read_bytes().startswith(b"\x89PNG")
     assert command()[0] == 0
     assert not (folder / "gt_relays.csv").exists()
+
+
+def test_a_plans_pictures_ignore_the_users_matplotlib_settings(tmp_path):
+    plan = rl.plan(around(10, 50, 2000), around(10.1, 50, 2000, seed=1), 2)
+    plan.save(tmp_path / "plain")
+    odd = {"text.usetex": True, "font.size": 40, "axes.facecolor": "k", "savefig.bbox": "tight"}
+    with matplotlib.rc_context(odd):
+        plan.save(tmp_path / "odd")
+    assert contents(tmp_path / "odd") == contents(tmp_path / "plain")
 
 
 def test_a_saved_plan_loads_whole_and_repeats(files):
