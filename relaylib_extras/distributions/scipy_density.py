@@ -75,11 +75,15 @@ def _from_frozen(distribution: Any) -> Density:
     family = distribution.dist
     if family.name == "vonmises":  # its density repeats for ever; take one turn of the circle
         from scipy.stats import vonmises_line as family  # type: ignore[no-redef]
+    family_name = family.name or type(family).__name__
+    if hasattr(family, "_hbins"):  # SciPy normalizes a histogram in the precision of its data
+        heights, bins = (np.asarray(part, float) for part in (family._hpdf[1:-1], family._hbins))
+        family = type(family)((heights, bins), density=True)
+        family_name = "rv_histogram"
     shapes = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], distribution.args, strict=False))
     given |= distribution.kwds
     shape_values = [given[shape] for shape in shapes]
-    family_name = family.name or type(family).__name__
     name = f"{family_name}({', '.join(map(str, shape_values))})"
     _require_scalar(distribution, f"{name}, with {given}")
     loc, scale = float(given.get("loc", 0)), float(given.get("scale", 1))
