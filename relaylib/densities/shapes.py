@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from ..support.checks import Array, frozen, location, number
-from .base import Density, Panels, show
+from .base import Density, show
 
 # A Gaussian's edges, in standard deviations. Beyond them lies less than 1e-50 of its mass.
 _SIGMAS = np.array([-15, -11, -8, -6, -4, -2, 0, 2, 4, 6, 8, 11, 15], dtype=float)
@@ -50,14 +50,6 @@ class Uniform(Density):
     def mass(self, lo: Array, hi: Array) -> Array:
         overlap = np.minimum(hi, self.hi[0]) - np.maximum(lo, self.lo[0])
         return np.maximum(overlap, 0) / (self.hi[0] - self.lo[0])
-
-    def _panels(self, count: int, shift: float) -> Panels:
-        """Equal panels, but for a shorter one at each end. Their moments have formulas."""
-        cuts = np.clip((np.arange(-1, count + 1) + shift) / max(count, 1), 0, 1)  # of the length
-        length = self.hi[0] - self.lo[0]
-        mass = cuts[1:] - cuts[:-1]
-        middles = cuts[1:] - mass / 2
-        return Panels(mass, mean=self.lo[0] + length * middles, deviation=length * mass / 12**0.5)
 
     def axis(self, k: int) -> "Uniform":
         """The distribution along one axis, which is independent of the other."""

@@ -53,7 +53,7 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
     p_uav = formula.uav_floor + formula.span * (1 - t) ** formula.r
     style.setdefault("color", "black")
     ax.plot(p_uav, formula.gt_floor + formula.span * t**formula.r, **style)
-    return label_powers(ax)
+    return ax if ax.get_xlabel() else label_powers(ax)  # a formula knows no units
 
 
 def deployment(ax: Axes, d: Deployment) -> Axes:

@@ -60,7 +60,7 @@ class Curve:
         """Both powers at each multiplier, from 0 to infinity."""
         lams = np.vectorize(checks.multiplier, otypes=[float])(lam)
         with np.errstate(divide="ignore", over="ignore"):
-            odds = lams ** (1 / (self.r - 1))
+            odds = lams ** np.divide(1, self.r - 1)  # for r = 1 it jumps from 0 to ∞ at λ = 1
             t, rest = 1 / (1 + 1 / odds), 1 / (1 + odds)
         return Powers(
             _plain(self.gt_floor + self.span * t**self.r),

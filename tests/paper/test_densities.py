@@ -27,6 +27,22 @@ def test_one_uav_finds_the_mean_and_variance_that_scipy_states(distribution):
     assert distortion == pytest.approx(distribution.var(), rel=1e-7)
 
 
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_however_few_nodes_have_the_whole_mass_and_both_moments(count):
+    x, w = rl.Uniform(0, 6).nodes(count)
+    assert [w.sum(), w @ x[:, 0], w @ (x[:, 0] - 3) ** 2] == pytest.approx([1, 3, 3])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_histogram_in_single_precision_is_taken_and_named(seed):
+    data, weights = np.random.default_rng(seed).random((2, 500), dtype=np.float32)
+    heights, bins = np.histogram(data, 30, weights=weights, density=True)
+    side = rl.Network(stats.rv_histogram((heights, bins), density=True), rl.Uniform(2, 3)).gt
+    middles = (bins[1:] + bins[:-1]) / 2
+    assert side.mean == pytest.approx(np.average(middles, weights=heights * np.diff(bins)))
+    assert repr(side) == "rv_histogram()"
+
+
 def test_mixture_of_point_sets_is_their_union():
     mixed = rl.Mixture([rl.Points([0, 1]), rl.Points([5])], weights=[2, 1])
     assert rl.quantize(mixed, 2)[1] == pytest.approx(rl.quantize(rl.Points([0, 1, 5]), 2)[1])

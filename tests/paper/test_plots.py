@@ -37,6 +37,13 @@ def test_distributed_cells_on_a_line_do_not_depend_on_the_gr(ax, example1):
     assert len(np.unique(image[0], axis=0)) == 4  # three cells, and the borders
 
 
+def test_a_formula_leaves_the_units_on_the_axes(ax):
+    net = rl.Network(rl.Uniform(0, 100), rl.Uniform(200, 300), radio=rl.Radio())
+    plots.curve(plots.tradeoff(ax, rl.tradeoff(net, 1, [1])), rl.theory.proposition1(net))
+    assert ax.get_xlabel().endswith("(W)")
+    assert ax.get_ylabel().endswith("(W)")
+
+
 def test_uavs_have_one_height_on_axes_that_share_it(example1):
     axes = Figure().subplots(1, 2, sharey=True)
     heights = [plots.deployment(ax, rl.deploy(example1, 2)).lines[-1].get_ydata() for ax in axes]

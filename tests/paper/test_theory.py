@@ -154,3 +154,8 @@ def test_the_limit_in_the_plane_errs_low_by_what_the_manual_says():
     moments = [2 / ((k + 1) * (k + 2)) for k in range(0, 10, 2)]
     exact = np.dot([1, 4, 6, 4, 1], np.multiply(moments, moments[::-1])) / 2**8
     assert 0 < 1 - theory.limit(net, 1).p_gt / exact < 0.0025
+
+
+def test_at_the_first_power_a_curve_jumps_from_one_end_to_the_other():
+    p_gt, p_uav = rl.theory.Curve(0, 0, span=2, r=1).powers([0, 0.5, 1, 2, np.inf])
+    assert (p_gt.tolist(), p_uav.tolist()) == ([0, 0, 1, 2, 2], [2, 2, 1, 0, 0])
