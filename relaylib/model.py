@@ -20,7 +20,7 @@ from .support import checks
 from .support.checks import Array, Indices, Selection
 
 TIE = 1e-13  # costs this close, relatively, are equal: a sum of many losses is rounded by 1e-14
-_CLOSE = 1e-3  # UAVs within this part of their links' length differ by a millionth of a loss
+_CLOSE = 1e-4  # UAVs within this part of their links' length differ by 1e-8 of a loss
 _COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
 
@@ -209,7 +209,8 @@ def select(
     require_network(net)
     a, b = hop_weights(checks.multiplier(lam))  # 1 and λ
     u = checks.coordinates("positions", positions, net.dim)
-    if not is_papers_case(net) or nearly_coincident(net, (a, b), u):
+    gaps = np.diff(np.unique(u))
+    if not is_papers_case(net) or (gaps < blurred_within(net, u.mean(axis=0))).any():
         return extras.networks.select(net, u, x, y, lam, selection)
 
     if checks.rule(selection) == "centralized":
@@ -241,12 +242,10 @@ def batches(n: int, dim: int, **terminals: Any) -> Iterator[list[Array]]:
     return ([side[start : start + size] for side in sides] for start in starts)
 
 
-def nearly_coincident(net: Network, weights: tuple[float, float], positions: Array) -> bool:
-    """Whether the UAVs are so close together that rounding blurs their losses.
+def blurred_within(net: Network, position: Array) -> float:
+    """The distance from a UAV within which rounding blurs the losses of others with its own.
 
     The extras then compare the differences of those losses, which keep their digits.
     """
-    size = float(np.abs(positions - positions[0]).max())
-    sides = (side for side, weight in zip((net.gt, net.gr), weights, strict=True) if weight)
-    link = max(float(np.abs(side.mean - positions[0]).max()) + side.spread for side in sides)
-    return net.channel is None and 0 < size < _CLOSE * (link + net.h)
+    links = [float(np.abs(side.mean - position).max()) + side.spread for side in (net.gt, net.gr)]
+    return _CLOSE * (max(links) + net.h)

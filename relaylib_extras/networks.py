@@ -4,6 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -83,9 +84,29 @@ def select(
     require_network(net)
     a, b = hop_weights(checks.multiplier(lam))
     u = checks.coordinates("positions", positions, net.dim)
-    # d is `losses`. If the UAVs nearly coincide, it leaves out what is the same for all of them.
-    d = precision.comparable(losses, net, (a, b), u)
-    if checks.rule(selection) == "centralized":
+    rule = checks.rule(selection)
+    choose = partial(_cheapest, net, (a, b), rule, x, y)
+    if precision.nearly_coincident(net, (a, b), u):
+        return choose(u, precision.loss_differences)
+    chosen = choose(u, losses)
+    for group in precision.close_groups(net, u):  # those who chose any of these choose again
+        within = group[choose(u[group], precision.loss_differences)]
+        chosen = np.where(np.isin(chosen, group), within, chosen)
+    return chosen
+
+
+def _cheapest(
+    net: Network,
+    weights: tuple[float, float],
+    rule: Selection,
+    x: ArrayLike,
+    y: ArrayLike | None,
+    u: Array,
+    d: Callable[..., Array],
+) -> Indices:
+    """Each pair's choice among the UAVs at `u`. `d` gives the losses, or their differences."""
+    a, b = weights
+    if rule == "centralized":
         pairs = batches(len(u), net.dim, x=x, y=y)
         costs = (a * d(net, x, u) + b * d(net, y, u) for x, y in pairs)  # (7)
     elif net.traffic is None:

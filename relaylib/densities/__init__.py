@@ -5,18 +5,3 @@ from .mixture import Mixture, as_sides
 from .points import Points
 from .rules import Nodes, as_nodes, panels_between, pdf_of_sum
 from .shapes import Disc, Gaussian, Uniform
-
-__all__ = [
-    "Density",
-    "Disc",
-    "Gaussian",
-    "Mixture",
-    "Nodes",
-    "Points",
-    "Side",
-    "Uniform",
-    "as_nodes",
-    "as_sides",
-    "panels_between",
-    "pdf_of_sum",
-]

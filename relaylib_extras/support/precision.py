@@ -5,8 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from relaylib.model import nearly_coincident
-from relaylib.support.checks import Array
+from relaylib.model import Network, blurred_within
+from relaylib.support.checks import Array, Indices
+
+_CLOSE = 1e-3  # UAVs within this part of their links' length differ by a millionth of a loss
+
+
+def nearly_coincident(net: Network, weights: tuple[float, float], positions: Array) -> bool:
+    """Whether all UAVs are so close together that we compare the differences of their losses."""
+    size = float(np.abs(positions - positions[0]).max())
+    sides = (side for side, weight in zip((net.gt, net.gr), weights, strict=True) if weight)
+    link = max(float(np.abs(side.mean - positions[0]).max()) + side.spread for side in sides)
+    return net.channel is None and 0 < size < _CLOSE * (link + net.h)
+
+
+def close_groups(net: Network, positions: Array) -> list[Indices]:
+    """The indices of each group of UAVs whose losses rounding blurs with each other."""
+    groups = []
+    left = np.arange(len(positions) if net.channel is None else 0)
+    while len(left):
+        first = positions[left[0]]
+        distances = np.abs(positions[left] - first).max(axis=1)
+        is_close = distances <= blurred_within(net, first)
+        if distances[is_close].any():
+            groups.append(left[is_close])
+        left = left[~is_close]
+    return groups
 
 
 def loss_differences(net: Any, points: Array, positions: Array) -> Array:

@@ -13,9 +13,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relaylib.model import lagrangian, loss, nearly_coincident
+from relaylib.model import lagrangian, loss
 from relaylib.support.checks import Array, Indices
 
+from ...support.precision import nearly_coincident
 from ..compiled.compiling import in_parallel
 from ..compiled.simd import TILE
 from ..loop.cells import Cells, Measurement, Problem

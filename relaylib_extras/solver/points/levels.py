@@ -15,10 +15,10 @@ import numpy as np
 
 from relaylib.densities import Nodes, Points
 from relaylib.densities.base import CENTRED
-from relaylib.model import nearly_coincident
 from relaylib.support.checks import Array
 
 from ...distributions.merging import merged
+from ...support.precision import nearly_coincident
 from ..loop.cells import Measurement
 from ..loop.given import Rows, coarse_rows, given_rows
 from ..loop.task import GR, GT, Task

@@ -24,10 +24,10 @@ from typing import Any
 import numpy as np
 
 from relaylib.densities import Nodes
-from relaylib.model import nearly_coincident
 from relaylib.support.checks import Array
 
 from ...distributions.merging import merged
+from ...support.precision import nearly_coincident
 from ...support.progress import bar
 from ..compiled.compiling import in_parallel
 from ..loop.acceleration import QuasiNewton

@@ -142,3 +142,11 @@ def test_two_points_that_differ_by_rounding_do_not_hold_a_uav():
 
 def test_a_whole_number_of_iterations_may_be_a_float(example1):
     assert rl.deploy(example1, 2, max_iter=1e4).converged
+
+
+@pytest.mark.parametrize("others", [[], [9.0], [-4.0, 9.0]])
+def test_uavs_that_nearly_coincide_are_told_apart_whatever_others_there_are(example1, others):
+    lam, x = 1e7, np.array([0.1, 0.4, 0.6, 0.9])
+    close = (np.array([0.25, 0.75]) + lam * 2.5) / (1 + lam)  # the ideal relays of these two GTs
+    chosen = rl.select(example1, [*others, *close], x, lam=lam, selection="distributed")
+    assert (chosen - len(others)).tolist() == [0, 0, 1, 1]
