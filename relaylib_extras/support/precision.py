@@ -1,6 +1,5 @@
 """Comparing the losses of UAVs that nearly coincide, where rounding would hide the difference."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -51,8 +50,9 @@ def loss_differences(net: Any, points: Array, positions: Array) -> Array:
     return more - more.min(axis=1, keepdims=True)
 
 
-def comparable(
-    losses: Callable[..., Array], net: Any, weights: tuple[float, float], positions: Array
-) -> Callable[..., Array]:
-    """The function by which to compare these UAVs."""
-    return loss_differences if nearly_coincident(net, weights, positions) else losses
+def any_coincide(net: Network, weights: tuple[float, float], positions: Array) -> bool:
+    """Whether all UAVs nearly coincide, or two do far more nearly. Quick enough for each step."""
+    in_a_row = positions[np.argsort(positions[:, 0])]
+    gaps = np.abs(np.diff(in_a_row, axis=0)).max(axis=1)
+    is_tiny = (gaps > 0) & (gaps < blurred_within(net, positions[0]) / 100)
+    return (net.channel is None and is_tiny.any()) or nearly_coincident(net, weights, positions)

@@ -16,7 +16,7 @@ import numpy as np
 from relaylib.model import lagrangian, loss
 from relaylib.support.checks import Array, Indices
 
-from ...support.precision import nearly_coincident
+from ...support.precision import any_coincide
 from ..compiled.compiling import in_parallel
 from ..compiled.simd import TILE
 from ..loop.cells import Cells, Measurement, Problem
@@ -52,7 +52,7 @@ class PointProblem(Problem):
 
     def select(self, positions: Array) -> Cells:
         task = self.task
-        if nearly_coincident(task.net, task.weights, positions):
+        if any_coincide(task.net, task.weights, positions):
             # The kernel then compares each point's losses less its least one: see `link.py`.
             cells = self.cells_with(positions, self.link._replace(kind=DIFFERENCES))
             measured = cells.measurement()

@@ -201,14 +201,22 @@ def _squares_to_losses(out: Array, link: Link) -> None:
 def _fill_differences(
     out: Array, columns: Array, start: int, uavs: Array, r: float, h2: float
 ) -> None:
-    """The compiled twin of `support.precision.loss_differences`, which gives the formula."""
+    """The compiled twin of `support.precision.loss_differences`, which gives the formula.
+
+    It starts from each point's nearest UAV, since the first may be far from those that are close.
+    """
     for k in range(TILE):
-        x = columns[X, start + k] - uavs[0, X]
-        y = columns[Y, start + k] - uavs[0, Y]
-        first = h2 + x * x + y * y + 1e-300  # the squared length of the link to the first UAV
+        nearest, least = 0, math.inf
+        for i in range(len(uavs)):
+            x, y = columns[X, start + k] - uavs[i, X], columns[Y, start + k] - uavs[i, Y]
+            if x * x + y * y < least:
+                nearest, least = i, x * x + y * y
+        x = columns[X, start + k] - uavs[nearest, X]
+        y = columns[Y, start + k] - uavs[nearest, Y]
+        first = h2 + least + 1e-300  # the squared length of the link to that UAV
         lowest = 0.0
         for i in range(len(uavs)):
-            dx, dy = uavs[i, X] - uavs[0, X], uavs[i, Y] - uavs[0, Y]
+            dx, dy = uavs[i, X] - uavs[nearest, X], uavs[i, Y] - uavs[nearest, Y]
             change = (dx - 2 * x) * dx + (dy - 2 * y) * dy
             if abs(change) < first / 2:
                 more = first ** (r / 2) * math.expm1(r / 2 * math.log1p(change / first))

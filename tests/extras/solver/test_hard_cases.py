@@ -150,3 +150,10 @@ def test_uavs_that_nearly_coincide_are_told_apart_whatever_others_there_are(exam
     close = (np.array([0.25, 0.75]) + lam * 2.5) / (1 + lam)  # the ideal relays of these two GTs
     chosen = rl.select(example1, [*others, *close], x, lam=lam, selection="distributed")
     assert (chosen - len(others)).tolist() == [0, 0, 1, 1]
+
+
+def test_a_far_fixed_relay_leaves_gathered_uavs_their_shares():
+    net = rl.Network(rl.Points(np.linspace(0, 1, 40)), rl.Points([2, 3]))
+    d = rl.deploy(net, 3, 1e7, "distributed", fixed=[9])
+    assert d.shares == pytest.approx([0.5, 0.5, 0])
+    assert rl.evaluate(net, d.positions, 1e7, "distributed").shares == pytest.approx(d.shares)
