@@ -1,5 +1,6 @@
 """What `deploy`, `tradeoff` and `deploy_within` return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,7 @@ class Result:
         self.__post_init__()
 
 
-def aligned(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+def aligned(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
     """A table as indented text. Of a long one, only the first and the last rows."""
     if len(rows) > _MOST_ROWS:
         rows = [*rows[:_END_ROWS], ("...",) * len(header), *rows[-_END_ROWS:]]
@@ -88,6 +89,12 @@ class Deployment(Result):
         """The relay from each GT in `x` to the GR beside it in `y`; see `relaylib.select`."""
         return select(self.network, self.positions, x, y, self.lam, self.selection)
 
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Columns with a row for each UAV, as `pandas.DataFrame` takes them."""
+        places = dict(zip("xy", self.positions.T.tolist(), strict=False))
+        uavs = list(range(self.n))
+        return {"uav": uavs, **places, "share": self.shares.tolist(), "fixed": self.fixed.tolist()}
+
     def __repr__(self) -> str:
         rows = []
         for i, position in enumerate(self.positions):
@@ -136,11 +143,13 @@ class Tradeoff(Result):
         """The average UAV powers."""
         return frozen([d.p_uav for d in self.deployments])
 
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Columns with a row for each λ, as `pandas.DataFrame` takes them."""
+        names = "n", "selection", "lam", "p_gt", "p_uav", "cost"
+        return {name: [getattr(d, name) for d in self.deployments] for name in names}
+
     def __repr__(self) -> str:
-        rows = [
-            tuple(f"{v:.6g}" for v in row)
-            for row in zip(self.lams, self.p_gt, self.p_uav, strict=True)
-        ]
+        rows = [(f"{d.lam:.6g}", f"{d.p_gt:.6g}", f"{d.p_uav:.6g}") for d in self.deployments]
         title = f"Tradeoff(n={self.n}, {self.selection}, {len(rows)} points)\n"
         return title + aligned(("lam", "p_gt", "p_uav"), rows)
 

@@ -56,3 +56,15 @@ def test_positions_and_powers_match_polygon_clipping(example1, n, lam):
     d = rl.deploy(example1, n, lam)
     assert d.positions[:, 0] == pytest.approx(u, abs=1e-9)
     assert (d.p_gt, d.p_uav) == pytest.approx(powers, abs=1e-9)
+
+
+def test_results_give_their_columns(example1):
+    curve = rl.tradeoff(example1, 1, [0, 1])
+    columns = curve.to_dict()
+    assert columns.pop("selection") == ["centralized"] * 2
+    assert list(columns) == ["n", "lam", "p_gt", "p_uav", "cost"]
+    twelfths = np.array([[12, 12], [0, 12], [1, 13], [49, 13], [1, 26]])
+    assert np.array(list(columns.values())) == pytest.approx(twelfths / 12)
+    two = rl.deploy(example1, 2, lam=0).to_dict()
+    x, share = pytest.approx([0.25, 0.75]), pytest.approx([0.5, 0.5])
+    assert two == {"uav": [0, 1], "x": x, "share": share, "fixed": [False, False]}
