@@ -7,10 +7,12 @@ Users need not know on which side a thing lives. A name that `relaylib` lacks, s
 looked up in the extras' `names.py`. So is a module's path from an earlier release.
 """
 
+import hashlib
 import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +49,15 @@ def advice(error: ModuleNotFoundError) -> str:
         f"this needs the package {package}, which is not installed. "
         "Run `pip install .` in a clone of relaylib, which installs all that it needs"
     )
+
+
+def library_checksum() -> str:
+    """The SHA-256 of the code and data on both sides of the door, whatever the line ends."""
+    paths: list[Path] = []
+    for package in (Path(__file__).parent, Path(__file__).parents[1] / "relaylib_extras"):
+        paths += sorted([*package.rglob("*.py"), *package.glob("data/*.csv")], key=Path.as_posix)
+    sources = [path.read_bytes().replace(b"\r", b"") for path in paths]
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()
 
 
 def lookup(owner: str) -> Callable[[str], Any]:

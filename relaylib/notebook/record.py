@@ -1,7 +1,10 @@
 """A notebook's comparisons, checks, numbers and figures, and the files that keep them."""
 
+import platform
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,7 @@ from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import extras
+from .. import __version__, extras
 from ..support import checks
 from ..support.files import as_csv, as_json, as_picture, rounded, storable, write_whole
 from .comparing import Comparison
@@ -236,6 +239,7 @@ class Record:
             numbers |= {name: np.asarray(value).item() for name, value in group.items()}
         stored = {
             "format_version": 1,
+            **_made_with(),
             "numbers": storable(numbers),
             "claims": list(self._claims.values()),
             "checks": [name for name, failure in self._failures.items() if not failure],
@@ -244,6 +248,14 @@ class Record:
         write_whole(folder, {**contents, f"{self.name}.record.json": as_json(stored)})
         if contents:
             print(f'Saved {", ".join(contents)} in the folder "{folder}"')
+
+
+@cache
+def _made_with() -> dict[str, Any]:
+    """The versions that numbers and pictures depend on, and a digest of the library's source."""
+    versions = {"relaylib": __version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in ("numpy", "scipy", "matplotlib")}
+    return {"versions": versions, "source_sha256": extras.library_checksum()}
 
 
 def _cell_run() -> int:

@@ -16,11 +16,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from relaylib.extras import library_checksum
+
 from ..support.files import scratch_folder, write_all
 from .inputs import Parcel, packed
 from .parameters import Notebook
 from .runner import Outcome, Stop, execute
-from .study import Point, library_checksum
+from .study import Point
 
 _PATIENCE = 20  # seconds to wait for the scheduler, for its first worker, or for a lost one
 _WORKER_POLL = 0.5  # seconds between two counts of the workers

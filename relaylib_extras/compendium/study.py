@@ -24,11 +24,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from relaylib.extras import library_checksum
 from relaylib.support.files import PathLike, as_csv, as_json, storable
 
 from ..support.files import checksum, require_folder, require_version, write_all
 from .inputs import files_named, input_checksum
-from .parameters import EXTRAS, PACKAGE, Notebook
+from .parameters import Notebook
 from .runner import Outcome
 from .values import paths_as_text
 
@@ -45,14 +46,6 @@ class Point:
     name: str
     parameters: dict[str, Any]
     fingerprint: str
-
-
-def library_checksum() -> str:
-    """Of the code and data of both packages, whatever the line ends."""
-    paths: list[Path] = []
-    for package in (PACKAGE, EXTRAS):
-        paths += sorted([*package.rglob("*.py"), *package.glob("data/*.csv")], key=Path.as_posix)
-    return checksum(b"\0".join(path.read_bytes().replace(b"\r", b"") for path in paths))
 
 
 def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]:

@@ -1,13 +1,18 @@
 import json
+import sys
 
+import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import scipy
 from matplotlib.figure import Figure
 
+import relaylib
+from relaylib import extras
 from relaylib.notebook import Record
 from relaylib.notebook import record as record_module
-from relaylib.support.files import as_picture
+from relaylib.support.files import as_picture, write_whole
 
 
 def stored(folder):
@@ -134,3 +139,21 @@ def test_a_tilde_is_the_home_folder_and_the_notebook_says_so(tmp_path, monkeypat
     Record("mine", "~/figs").figure(Figure((1, 1)), "own")
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
     assert f'own.png, own.pdf in the folder "{tmp_path / "home/figs"}"' in capsys.readouterr().out
+
+
+def test_a_record_says_what_made_it(tmp_path):
+    Record("mine", tmp_path).numbers(cost=1)
+    stored = json.loads((tmp_path / "mine.record.json").read_text())
+    modules = {"relaylib": relaylib, "numpy": np, "scipy": scipy, "matplotlib": matplotlib}
+    versions = {name: module.__version__ for name, module in modules.items()}
+    assert stored["versions"] == versions | {"python": sys.version.split()[0]}
+    assert stored["source_sha256"] == extras.library_checksum()
+
+
+def test_the_digest_follows_the_source_but_not_its_line_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr(extras, "__file__", tmp_path / "relaylib/extras.py")
+    digests = []
+    for source in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
+        write_whole(tmp_path, {"relaylib_extras/solver/solve.py": source})
+        digests.append(extras.library_checksum())
+    assert digests[0] == digests[1] != digests[2]
