@@ -17,9 +17,11 @@ import psutil
 
 from relaylib.support.files import PathLike
 
+from . import modules
 from .parameters import FOLDER, PACKAGE
 
 Stop = Callable[[], bool]
+MODULES = "modules.json"  # in the scratch folder: the list that `modules.py` keeps
 _THREAD_SETTINGS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
 _POLL = 0.1  # seconds between the watchdog's looks
 _SOCKET_FOLDER_LIMIT = 90  # bytes; a Unix socket's whole path may have only about 100
@@ -34,7 +36,8 @@ def running_kernel(
 
     clients: list[Any] = []
     manager = _manager(scratch, clients)
-    run_sync(manager.start_kernel)(cwd=str(cwd or Path.cwd()), env=_environment(threads))
+    env = _environment(threads) | {modules.LISTING: str(Path(scratch, MODULES))}
+    run_sync(manager.start_kernel)(cwd=str(cwd or Path.cwd()), env=env)
     process = psutil.Process(manager.provisioner.pid)
     deadline = time.monotonic() + (timeout or float("inf"))
     finished, late = threading.Event(), threading.Event()
@@ -65,6 +68,7 @@ def _manager(scratch: str, clients: list[Any]) -> Any:
 
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
+    argv += [f"--IPKernelApp.extra_extensions={modules.__name__}"]
     spec = KernelSpec(argv=argv, language="python")
 
     class Manager(AsyncKernelManager):

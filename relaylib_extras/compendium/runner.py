@@ -4,10 +4,11 @@ import json
 import logging
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,8 @@ from relaylib.support.files import PathLike
 
 from ..support.files import scratch_folder
 from .documents import as_file, first_error, with_parameters
-from .kernel import Stop, running_kernel
+from .kernel import MODULES, Stop, running_kernel
+from .modules import imported
 from .parameters import Notebook
 
 T = TypeVar("T")
@@ -31,6 +33,8 @@ class Outcome:
     files: dict[str, bytes]
     error: str = ""
     timed_out: bool = False
+    modules: dict[str, str] = field(default_factory=dict)
+    """The checksums of the user's modules, if the run was in the current folder."""
 
     def recorded(self) -> list[dict[str, Any]]:
         """What the notebook's `Record` kept."""
@@ -71,6 +75,7 @@ def execute(
         if keep and "out_dir" in notebook.kinds:
             values["out_dir"] = notebook.as_out_dir(out)
         document = with_parameters(notebook, values)
+        started = time.time()
         with running_kernel(str(scratch), cwd, threads, timeout, stop) as (manager, late):
             try:
                 document = papermill_engines.execute_notebook_with_engine(
@@ -81,11 +86,12 @@ def execute(
                 reason = str(failure) or type(failure).__name__
                 error = f"the kernel stopped: {reason}"
         files = _files_in(out)
+        modules = {} if cwd else imported(scratch / MODULES, started)
     timed_out = bool(error) and late.is_set()
     if timed_out:
         error = f"passed its time limit of {timeout:g} s"
     files[f"{notebook.name}.ipynb"] = as_file(document, parameters, out)
-    return Outcome(files, error, timed_out)
+    return Outcome(files, error, timed_out, modules)
 
 
 def _files_in(folder: Path) -> dict[str, bytes]:

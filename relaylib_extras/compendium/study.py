@@ -3,13 +3,15 @@
 study.json       the format version and the notebook's name
 results.csv      one row for each point that has ended
 results.new.csv  the same, while results.csv cannot be replaced
+tables/NAME.csv  the rows of the file NAME.csv of all finished points
 points/NAME/     a finished point; it appears by one rename, with its point.json
 failed/NAME/     what a failed point left, until it succeeds
 
 A point is named for its parameters, and carries a fingerprint of all that its results depend on:
 those parameters, the notebook's cells, relaylib itself and the input files. It counts as finished
-if its stored fingerprint is the present one and its files are whole. So a sweep can be stopped at
-any moment, and the next one runs only what is missing or out of date.
+if its stored fingerprint is the present one, its files are whole, and the user's modules that it
+imported are unchanged. So a sweep can be stopped at any moment, and the next one runs only what is
+missing or out of date.
 """
 
 import json
@@ -29,8 +31,10 @@ from relaylib.support.files import PathLike, as_csv, as_json, storable
 
 from ..support.files import checksum, require_folder, require_version, write_all
 from .inputs import files_named, input_checksum
+from .modules import module_checksum
 from .parameters import Notebook
 from .runner import Outcome
+from .tables import write_tables
 from .values import paths_as_text
 
 FORMAT_VERSION = 1
@@ -93,6 +97,7 @@ class Study:
     Attributes:
         ended: For each point that has ended, by name, what its point.json holds.
         table: The file that `write_table` last wrote the results to.
+        stale_tables: The gathered tables that `finish` could not replace.
     """
 
     def __init__(self, folder: Path, notebook: Notebook, points: list[Point]) -> None:
@@ -113,7 +118,10 @@ class Study:
             whole = all(
                 (place / name).stat().st_size == size for name, size in stored["files"].items()
             )
-            return stored if whole and stored["fingerprint"] == point.fingerprint else None
+            modules = stored.get("modules", {})
+            same_modules = all(module_checksum(path) == modules[path] for path in modules)
+            is_current = stored["fingerprint"] == point.fingerprint and same_modules
+            return stored if whole and is_current else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
@@ -148,6 +156,25 @@ class Study:
         with suppress(PermissionError):  # the points are safe, whatever becomes of the table
             write_all(self.folder, {_SPARE: spare})
 
+    def finish(self) -> None:
+        """Write the table of results, and gather the points' own tables."""
+        self.write_table()
+        done = [p for p in self.points if self.ended.get(p.name, {}).get("status") == "ok"]
+        values = [self._shown_values(point) for point in self.points]
+        varying = [name for name in values[0] if any(v[name] != values[0][name] for v in values)]
+        labels = {}
+        for point in done:
+            shown = self._shown_values(point)
+            label = {"point": point.name} | {name: shown[name] for name in varying}
+            labels[self.folder / "points" / point.name] = label
+        self.stale_tables = write_tables(self.folder, labels)
+
+    def _shown_values(self, point: Point) -> dict[str, Any]:
+        """A point's parameters for a table. A default that is an expression stands as written."""
+        values = self.notebook.defaults | self.notebook.expressions | point.parameters
+        names = [name for name in self.notebook.kinds if name != "out_dir"]
+        return {name: paths_as_text(values[name]) for name in names}
+
     def _results(self) -> bytes:
         """A CSV table of the points that have ended: their parameters and recorded numbers."""
         ended = [point for point in self.points if point.name in self.ended]
@@ -159,8 +186,7 @@ class Study:
         lines = []
         for point in ended:
             row = self.ended[point.name]
-            values = self.notebook.defaults | self.notebook.expressions | point.parameters
-            given = [paths_as_text(values[name]) for name in parameters]
+            given = self._shown_values(point).values()
             found = [row["numbers"].get(name) for name in numbers]
             lines.append([point.name, row["status"], *given, *found, row["error"]])
         return as_csv(["point", "status", *parameters, *number_headings, "error"], lines)
@@ -181,6 +207,7 @@ def _row(point: Point, outcome: Outcome) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "parameters": storable(point.parameters),
         "fingerprint": point.fingerprint,
+        "modules": outcome.modules,
         "status": status,
         "error": outcome.error,
         "numbers": {} if outcome.error else numbers,

@@ -129,25 +129,38 @@ def sweep(
         note(f"{name} names a folder. {_UNTRACKED}")
     with opened(out, notebook, points) as study:
         waiting = [point for point in points if point.name not in study.ended]
-        if not waiting:
-            study.write_table()
-            return study, 0
-        if jobs is None:
-            jobs = _CLUSTER_JOBS if scheduler else cores()
-        jobs = min(jobs, len(waiting))
-        if scheduler:
-            from .cluster import connected
-
-            with connected(scheduler, notebook, timeout) as work_on_cluster:
-                _run_points(study, waiting, work_on_cluster, jobs)
+        if waiting:
+            _run_on(study, waiting, jobs, timeout, scheduler)
         else:
-            threads = max(1, cores() // jobs)
-
-            def work_here(point: Point, stop: Stop) -> Outcome:
-                return execute(notebook, point.parameters, stop, threads=threads, timeout=timeout)
-
-            _run_points(study, waiting, work_here, jobs)
+            study.finish()
+        for table in study.stale_tables:
+            note(f"{table} was not replaced: it is open, or no sweep has written it.")
     return study, len(waiting)
+
+
+def _run_on(
+    study: Study,
+    points: list[Point],
+    jobs: int | None,
+    timeout: float | None,
+    scheduler: str | None,
+) -> None:
+    """Run the points on the cluster, if there is a scheduler, and otherwise here."""
+    if jobs is None:
+        jobs = _CLUSTER_JOBS if scheduler else cores()
+    jobs = min(jobs, len(points))
+    if scheduler:
+        from .cluster import connected
+
+        with connected(scheduler, study.notebook, timeout) as work_on_cluster:
+            _run_points(study, points, work_on_cluster, jobs)
+        return
+    threads = max(1, cores() // jobs)
+
+    def work_here(point: Point, stop: Stop) -> Outcome:
+        return execute(study.notebook, point.parameters, stop, threads=threads, timeout=timeout)
+
+    _run_points(study, points, work_here, jobs)
 
 
 def _naming_folders(notebook: Notebook, points: list[Point]) -> list[str]:
@@ -174,4 +187,4 @@ def _run_points(
                     study.write_table()
                     last_written = time.monotonic()
     finally:
-        study.write_table()
+        study.finish()

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import signal
 import subprocess
@@ -33,6 +34,7 @@ if k < 0:
     os._exit(1) if k == -2 else 1 / 0
 numbers = {"square": k * k, "read": pathlib.Path(source).read_text() if source else ""}
 numbers["threads"] = os.environ["NUMBA_NUM_THREADS"]
+pathlib.Path(out_dir, "toy.csv").write_text(f"k,text\\n{-k},{label}\\n")
 pathlib.Path(out_dir, "toy.record.json").write_text(json.dumps({"numbers": numbers}))
 """
 
@@ -54,8 +56,8 @@ def run(*options, out="study"):
     return main(["sweep", "toy.ipynb", "--out", out, *options])
 
 
-def table(folder):
-    with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
+def table(folder, name="results.csv"):
+    with (folder / name).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
@@ -109,6 +111,40 @@ def test_a_real_notebook_gives_one_row_and_its_figures_for_each_point(tmp_path):
     for row in rows:
         kept = {path.name for path in (tmp_path / "points" / row["point"]).iterdir()}
         assert kept >= {"05_figure2_centralized.ipynb", "figure2.pdf", "figure2.csv"}
+    gathered = table(tmp_path, "tables/figure2.csv")
+    assert list(gathered[0])[:4] == ["point", "h", "n", "lam"]
+    floors = [(row["h"], float(row["p_gt"])) for row in gathered if float(row["lam"]) == 0]
+    assert [h for h, _ in floors] == ["0.0", "0.0", "0.5", "0.5"]
+    assert [p for _, p in floors] == pytest.approx([1 / 48, 1 / 192, 13 / 48, 49 / 192])
+
+
+def test_tables_hold_the_last_commands_points_and_spare_the_users_own(toy, capsys):
+    assert run("--grid", "k=2,3", "--grid", "label==a") == 0
+    rows = table(toy / "study", "tables/toy.csv")
+    assert [list(row.values())[1:] for row in rows] == [["2", "-2", "'=a"], ["3", "-3", "'=a"]]
+    assert list(rows[0]) == ["point", "k", "recorded_k", "text"]
+    assert run("--grid", "k=3", "--grid", "label==a") == 0
+    assert [row["k"] for row in table(toy / "study", "tables/toy.csv")] == ["-3"]
+    (toy / "study/tables/toy.csv").write_text("mine")
+    assert run("--grid", "k=3", "--grid", "label==a") == 0
+    assert (toy / "study/tables/toy.csv").read_text() == "mine"
+    assert "toy.csv was not replaced" in capsys.readouterr().err
+
+
+def test_a_point_runs_again_if_a_module_of_the_users_has_changed(toy, capsys):
+    notebook = nbformat.read("toy.ipynb", 4)
+    notebook.cells[1].source = f"from helper import K\nk *= K\n{notebook.cells[1].source}"
+    notebook.cells[1].source += "raise SystemExit"
+    nbformat.write(notebook, "toy.ipynb")
+    (toy / "mine").mkdir()
+    (toy / "helper.py").write_text("from mine.values import K")
+    for factor, kept in ((3, 0), (3, 1), (100, 0)):
+        (toy / "mine/values.py").write_text(f"K = {factor}")
+        assert run("--grid", "k=2") == 0
+        assert f"{kept} kept" in capsys.readouterr().out
+        assert table(toy / "study")[0]["square"] == str((2 * factor) ** 2)
+    [stored] = toy.glob("study/points/*/point.json")
+    assert list(json.loads(stored.read_text())["modules"]) == ["helper.py", "mine/values.py"]
 
 
 def test_points_that_fail_die_or_run_late_do_not_stop_the_rest(toy, capsys, monkeypatch):
