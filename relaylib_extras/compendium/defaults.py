@@ -7,6 +7,7 @@ then one cell of ours, which saves the values for us.
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -20,13 +21,13 @@ from .parameters import Notebook
 from .runner import execute_one
 from .values import with_items
 
-_PLAIN = (type(None), bool, int, float, str)
+_PLAIN = (type(None), bool, int, float, str, date, datetime)
 
 
 def with_computed_defaults(notebook: Notebook, timeout: float | None = None) -> Notebook:
     """The notebook with the values of its `expressions`, and the types that follow from them.
 
-    A value that is not made of numbers, text and paths names no input, and stays unknown.
+    A value that is not made of numbers, text, paths and dates names no input. We note its type.
     """
     if not notebook.expressions:
         return notebook
@@ -38,21 +39,23 @@ def with_computed_defaults(notebook: Notebook, timeout: float | None = None) -> 
         outcome = execute_one(beginning, {}, keep=False, timeout=timeout)
         if outcome.error or not file.exists():
             raise NotebookFailed(outcome.error or "the notebook ends before they are set")
-        values = pickle.loads(file.read_bytes())
+        values, objects = pickle.loads(file.read_bytes())
     kinds = dict(notebook.kinds)
     for name, value in values.items():
         if kinds[name] == "any":
             kinds[name] = kind_of(value)
-    return replace(notebook, kinds=kinds, defaults=notebook.defaults | values)
+    return replace(notebook, kinds=kinds, defaults=notebook.defaults | values, objects=objects)
 
 
 def save(variables: Mapping[str, Any], names: Sequence[str], file: str) -> None:
-    """In the kernel: write those of the named `variables` that hold only plain items."""
-    values = {}
+    """In the kernel: write the named `variables` that are plain, and the others' types."""
+    values, objects = {}, {}
     for name in names:
         if _is_plain(variables.get(name)):
             values[name] = with_items(variables.get(name), _simplified)
-    Path(file).write_bytes(pickle.dumps(values))
+        else:
+            objects[name] = type(variables[name]).__name__
+    Path(file).write_bytes(pickle.dumps((values, objects)))
 
 
 def _is_plain(value: Any) -> bool:

@@ -5,6 +5,7 @@ import math
 import re
 import tempfile
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -60,11 +61,13 @@ def _after_parameters(cells: list[Any]) -> int:
 
 
 def _source(value: Any) -> str:
-    """Python source for `value`. That is its repr, except for infinity, NaN and paths."""
+    """Python source for `value`. That is its repr, except for infinity, NaN, paths and dates."""
     if isinstance(value, float) and not math.isfinite(value):
         return f'float("{value}")'
     if isinstance(value, PurePath):
         return f"pathlib.Path({value.as_posix()!r})"
+    if isinstance(value, date):  # an import could replace the notebook's own name `datetime`
+        return f'__import__("datetime").{type(value).__name__}.fromisoformat("{value.isoformat()}")'
     if isinstance(value, dict):
         entries = ", ".join(f"{key!r}: {_source(part)}" for key, part in value.items())
         return "{" + entries + "}"

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..support.conversion import convert, kind_of
+from ..support.conversion import convert, is_known, kind_of
+from .values import items_in
 
 EXTRAS = Path(__file__).resolve().parents[1]
 PACKAGE = EXTRAS.with_name("relaylib")
@@ -33,6 +34,8 @@ class Notebook:
     """The source of each default that is no literal."""
     injected: dict[str, str] = field(default_factory=dict)
     """In the output of an earlier run: the source of each value that it was given."""
+    objects: dict[str, str] = field(default_factory=dict)
+    """The type of each computed default that is not made of numbers, text, paths and dates."""
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """`given`, with each value converted to its parameter's type."""
@@ -50,6 +53,12 @@ class Notebook:
                 values[name] = convert(name, value, self.kinds[name])
             except ValueError as error:
                 raise ValueError(f"{error}. {listing}") from None
+            has_text = any(isinstance(item, str) for item in items_in(values[name]))
+            if has_text and name in self.objects and not is_known(self.kinds[name]):
+                raise ValueError(
+                    f"{name} is a {self.objects[name]}, which cannot be made from {value!r}: "
+                    "declare it as text, and convert it in a later cell"
+                )
         return values
 
     def values(self, given: Mapping[str, Any]) -> dict[str, Any]:

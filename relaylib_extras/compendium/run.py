@@ -8,6 +8,7 @@ from typing import Any
 
 from relaylib.support.files import PathLike
 
+from ..support.conversion import is_known
 from ..support.files import require_folder, write_all
 from . import NotebookFailed
 from .defaults import with_computed_defaults
@@ -26,7 +27,7 @@ def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
     if target.exists() and target.samefile(path):
         raise ValueError(f"the output must not overwrite the notebook {path}: choose another --out")
     replaced = notebook.expressions.keys() & {*parameters, "out_dir"}
-    if any(notebook.kinds[name] == "any" for name in replaced):  # only its value tells its type
+    if not all(is_known(notebook.kinds[name]) for name in replaced):  # its value tells its type
         with suppress(NotebookFailed):  # the run meets the same error, and reports it
             notebook = with_computed_defaults(notebook)
     outcome = execute_one(notebook, notebook.checked(parameters), progress=sys.stderr.isatty())

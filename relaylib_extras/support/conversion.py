@@ -7,6 +7,8 @@ a literal, a sequence or a plain type, and calls itself for what is inside.
 
 import ast
 import math
+import re
+from datetime import date, datetime
 from pathlib import PurePath
 from typing import Any
 
@@ -15,6 +17,7 @@ import numpy as np
 from relaylib.support.text import scalar
 
 _PLAIN = ("int", "float", "bool", "str")
+_DATES = {"date": date, "datetime": datetime}
 _CONSTANTS = {"true": True, "false": False, "null": None, "inf": math.inf}
 _PATHS = ("path", "purepath", "posixpath", "windowspath", "pathlike")
 
@@ -25,12 +28,18 @@ def kind_of(default: Any) -> str:
         return "Path"
     type_name = type(default).__name__
     if not isinstance(default, list | tuple):
-        return type_name if type_name in _PLAIN else "any"
+        return type_name if type_name in (*_PLAIN, *_DATES) else "any"
     item_kinds = {kind_of(item) for item in default}
     if len(item_kinds) != 1:
         return type_name
     [item_kind] = item_kinds
     return f"list[{item_kind}]" if isinstance(default, list) else f"tuple[{item_kind}, ...]"
+
+
+def is_known(kind: str) -> bool:
+    """Whether the kind names a type that `convert` can make."""
+    words = set(re.findall(r"\w+", kind.lower()))
+    return not words.isdisjoint([*_PLAIN, *_DATES, *_PATHS, "literal"])
 
 
 def convert(name: str, value: Any, kind: str) -> Any:
@@ -59,6 +68,8 @@ def convert(name: str, value: Any, kind: str) -> Any:
         return _sequence(name, value, arguments or ["any", "..."], is_tuple=outer == "tuple")
     if outer in _PATHS:
         return _path(name, value)
+    if outer in _DATES:
+        return _date(name, value, _DATES[outer])
     return _plain(name, value, kind) if kind in _PLAIN else _literal(value)
 
 
@@ -84,6 +95,13 @@ def _path(name: str, value: Any) -> PurePath | str:
     if not isinstance(value, str | PurePath):
         raise ValueError(f"{name} must be a path, got {value!r}")
     return PurePath(value) if value else value
+
+
+def _date(name: str, value: Any, kind: type[date]) -> date:
+    try:
+        return kind.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{name} must be a date such as 2026-12-24, got {value!r}") from None
 
 
 def _union(name: str, value: Any, options: list[str], kind: str) -> Any:

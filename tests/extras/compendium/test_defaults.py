@@ -2,6 +2,7 @@
 
 import csv
 import json
+from datetime import date, datetime
 from pathlib import Path
 
 import nbformat
@@ -12,7 +13,14 @@ from relaylib_extras.compendium import runner, sweep
 from relaylib_extras.compendium.documents import with_parameters
 from relaylib_extras.compendium.runner import Outcome
 
-IMPORTS = "import math, os\nimport numpy as np\nfrom pathlib import Path\nHERE = Path()"
+IMPORTS = """
+import enum, math, os
+from datetime import date, datetime
+import numpy as np
+from pathlib import Path
+HERE = Path()
+Side = enum.Enum("Side", "left right")
+"""
 
 
 def write_notebook(parameters, body):
@@ -123,3 +131,28 @@ def test_a_kernel_computes_the_defaults_and_is_given_paths(tmp_path, monkeypatch
     assert Path("out/copy.txt").read_text() == "read"
     stored = json.loads(Path("out/toy.ipynb").read_bytes())
     assert stored["metadata"]["papermill"]["parameters"] == {"data": "x.txt"}
+
+
+@pytest.mark.parametrize(
+    ("line", "text", "value"),
+    [
+        ("day: date = date(2020, 1, 1)", "2026-12-24", date(2026, 12, 24)),
+        ("day = date(2020, 1, 1)", "2026-12-24", date(2026, 12, 24)),
+        ("day: date | None = None", "2026-12-24", date(2026, 12, 24)),
+        ("day = datetime(2020, 1, 1)", "2026-12-24 18:30", datetime(2026, 12, 24, 18, 30)),
+    ],
+)
+def test_a_date_arrives_as_a_date(seen, line, text, value):
+    write_notebook(line, "seen.append(day)")
+    assert main(["run", "toy.ipynb", "-p", "day", text, "--out", "out"]) == 0
+    assert run_sweep("--grid", f"day={text}") == 0
+    assert seen == [value, value]
+
+
+@pytest.mark.parametrize("line", ["side = Side.left", "side: Side = Side.left"])
+def test_text_for_a_type_that_cannot_be_made_is_refused(seen, line, capsys):
+    write_notebook(line, "seen.append(side)")
+    assert main(["run", "toy.ipynb", "-p", "side", "right", "--out", "out"]) == 2
+    assert run_sweep("--grid", "side=right") == 2
+    assert capsys.readouterr().err.count("side is a Side, which cannot be made from 'right'") == 2
+    assert not seen
