@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import re
 import signal
 import sys
@@ -36,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         given = parser.parse_args(arguments)
+        given.out = os.path.expanduser(given.out)  # noqa: PTH111 (a shell leaves --out=~/x alone)
         return given.command(given)
     except (ValueError, TypeError, OSError, notebooks.NotebookFailed) as error:
         print(f"relaylib: error: {one_line(str(error))}", file=sys.stderr)

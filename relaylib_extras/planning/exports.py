@@ -52,6 +52,7 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
     """
     from .pictures import pictures
 
+    out = Path(out).expanduser()
     require_room(out, plan.solved().sites)
     uavs = [
         {"uav": i, **uav, "deployment": k, "time_fraction": d["fraction"]}
@@ -68,7 +69,7 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
     # Otherwise a GT's relay depends on the GR, and it has no one of its own.
     if plan.settings["selection"] == "distributed" or plan.settings["send_to"] != "all":
         contents["gt_relays.csv"] = _relays(plan)
-    write_all(Path(out), contents)
+    write_all(out, contents)
     return [name for name, data in contents.items() if data is not None]
 
 

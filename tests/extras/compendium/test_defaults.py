@@ -156,3 +156,12 @@ def test_text_for_a_type_that_cannot_be_made_is_refused(seen, line, capsys):
     assert run_sweep("--grid", "side=right") == 2
     assert capsys.readouterr().err.count("side is a Side, which cannot be made from 'right'") == 2
     assert not seen
+
+
+def test_a_tilde_in_the_output_folder_is_the_home_folder(seen, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    write_notebook("k = 1", "")
+    assert main(["sweep", "toy.ipynb", "--grid", "k=2", "--out=~/study"]) == 0
+    assert (tmp_path / "home/study/results.csv").exists()
+    assert not Path("~").exists()
