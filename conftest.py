@@ -1,9 +1,20 @@
 """What pytest needs for the notebooks. The tests' own fixtures are in tests/conftest.py."""
 
 from collections.abc import Generator
+from importlib.util import find_spec
 from typing import Any
 
 import pytest
+
+# With the paper's six packages alone, a bare `pytest` checks the paper alone.
+PAPER_ALONE = not all(map(find_spec, ["numba", "hypothesis"]))
+if PAPER_ALONE:
+    collect_ignore_glob = ["relaylib_extras/*", "tests/extras", "tests/project"]
+    collect_ignore_glob += ["notebooks/0[7-9]_*", "notebooks/1[0-24]_*"]
+
+
+def pytest_report_header() -> str | None:
+    return "numba or hypothesis is missing, so only the paper is tested" if PAPER_ALONE else None
 
 
 @pytest.hookimpl(wrapper=True)

@@ -131,3 +131,25 @@ def assert_each_cell_can_run_again(number):
     for k in range(len(kernel.cells)):
         kernel.scope.update(after_all)
         assert kernel.run(k) == first[k], f"run after all:\n{kernel.source(k)}"
+
+
+def shows_something(ax):
+    """Whether an image, an area or a bar is drawn, or a point of a line lies inside the Axes."""
+    if ax.images or ax.collections or ax.patches:
+        return True
+    ax.autoscale_view()
+    to_axes = ax.transAxes.inverted()
+    drawn = [line for line in ax.lines if len(line.get_xydata())]
+    points = [(line.get_transform() + to_axes).transform(line.get_xydata()) for line in drawn]
+    return any((abs(each - 0.5) <= 0.5 + 1e-9).all(axis=1).any() for each in points)
+
+
+def empty_figures(number, parameters, sides=None, scope=None):
+    """Runs a notebook in this process, and gives the names of its figures with an empty panel."""
+    kernel = Kernel(number, parameters, sides, lambda fig: all(map(shows_something, fig.axes)))
+    kernel.scope = {} if scope is None else scope
+    figures = [figure for _, shown in kernel.run_all() for figure in shown]
+    return [name for name, is_full, *_ in figures if not is_full]
+
+
+FEW = {"n": 3, "ns": [1, 3], "lams": [0, 0.3, 2]}

@@ -2,11 +2,11 @@ import csv
 import os
 import shutil
 import signal
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlparse
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 import relaylib as rl
 
@@ -20,14 +20,13 @@ CHROMIUM_OPTIONS = [
     "--disable-sync",
 ]
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
+
+with suppress(ModuleNotFoundError):  # the paper's own tests do without hypothesis
+    from hypothesis import HealthCheck, settings
+
+    unhurried = {"deadline": None, "suppress_health_check": list(HealthCheck)}
+    settings.register_profile("seeded", derandomize=True, database=None, **unhurried)
+    settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")

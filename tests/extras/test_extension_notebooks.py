@@ -1,10 +1,10 @@
 """The notebooks beyond the paper can be run again too, cell by cell."""
 
 import pytest
-from cells import Kernel, assert_each_cell_can_run_again, remember_results
+from cells import FEW, Kernel, assert_each_cell_can_run_again, empty_figures, remember_results
 
 import relaylib as rl
-from relaylib.notebook import ParameterError
+from relaylib.notebook import ParameterError, is_example1
 
 
 @pytest.mark.long
@@ -48,3 +48,19 @@ def test_a_mistyped_parameter_is_one_line_just_under_the_parameters(number, name
     [line] = caught.value._render_traceback_()
     assert name in line.split() or f"{name}:" in line.split()
     assert "\n" not in line
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize(
+    ("number", "sides"),
+    [
+        ("14", "rl.Gaussian(0.5, 0.3), rl.Uniform(2, 3)"),
+        ("05", "rl.Points([0, 0.4, 1]), rl.Points([2, 4])"),
+        ("06", "rl.Points([0, 0.4, 1]), rl.Points([2, 4])"),
+    ],
+)
+def test_sides_that_need_the_compiled_engine_in_the_visible_line(number, sides):
+    scope = {}
+    assert empty_figures(number, FEW, sides, scope=scope) == []
+    assert not is_example1(scope["net"])

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from cells import Kernel, cells_of
+from cells import FEW, cells_of, empty_figures
 
 from relaylib.notebook import Record, is_example1
 
@@ -35,25 +35,6 @@ def random_parameters(layout, rng):
     }
 
 
-def shows_something(ax):
-    """Whether an image, an area or a bar is drawn, or a point of a line lies inside the Axes."""
-    if ax.images or ax.collections or ax.patches:
-        return True
-    ax.autoscale_view()
-    to_axes = ax.transAxes.inverted()
-    drawn = [line for line in ax.lines if len(line.get_xydata())]
-    points = [(line.get_transform() + to_axes).transform(line.get_xydata()) for line in drawn]
-    return any((abs(each - 0.5) <= 0.5 + 1e-9).all(axis=1).any() for each in points)
-
-
-def run(number, parameters, sides=None, scope=None):
-    """Runs a notebook in this process, and gives the names of its figures with an empty panel."""
-    kernel = Kernel(number, parameters, sides, lambda fig: all(map(shows_something, fig.axes)))
-    kernel.scope = {} if scope is None else scope
-    figures = [figure for _, shown in kernel.run_all() for figure in shown]
-    return [name for name, is_full, *_ in figures if not is_full]
-
-
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("number", NOTEBOOKS)
@@ -61,7 +42,7 @@ def test_random_parameters(number, layout):
     parameters = random_parameters(
         layout, np.random.default_rng([int(number), LAYOUTS.index(layout)])
     )
-    assert run(number, parameters) == [], parameters
+    assert empty_figures(number, parameters) == [], parameters
 
 
 @pytest.mark.parametrize(
@@ -76,41 +57,39 @@ def test_random_parameters(number, layout):
     ],
 )
 def test_the_ends_of_the_ranges(number, parameters):
-    assert run(number, parameters) == []
+    assert empty_figures(number, parameters) == []
 
 
 def test_figure1_has_its_analysis_at_any_exponent(monkeypatch):
     recorded = {}
     monkeypatch.setattr(Record, "numbers", lambda _, **values: recorded.update(values))
-    run("04", {"r": 4, "lams": [0.3, 1]})
+    empty_figures("04", {"r": 4, "lams": [0.3, 1]})
     assert 0 < recorded["largest_gap"] < 0.025
-
-
-FEW = {"n": 3, "ns": [1, 3], "lams": [0, 0.3, 2]}
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 @pytest.mark.parametrize(
     ("number", "sides"),
     [
-        *((number, "rl.Gaussian(0.5, 0.3), rl.Uniform(2, 3)") for number in [*NOTEBOOKS, "14"]),
+        *((number, "rl.Gaussian(0.5, 0.3), rl.Uniform(2, 3)") for number in NOTEBOOKS),
         ("01", "stats.beta(0.5, 0.5), stats.expon(2, 0.5)"),
         ("02", "stats.t(5), stats.lognorm(0.5)"),
         ("03", "rl.Mixture([rl.Uniform(0, 1), rl.Uniform(5, 5.2)]), rl.Uniform(2, 3)"),
         ("04", "rl.Uniform(0, 1), rl.Points([2.5])"),
         ("05", "stats.expon(), rl.Points([2, 4])"),
-        *((number, "rl.Points([0, 0.4, 1]), rl.Points([2, 4])") for number in ["05", "06"]),
     ],
 )
 def test_other_densities_in_the_visible_line(number, sides):
     scope = {}
-    assert run(number, FEW, sides, scope=scope) == []
+    assert empty_figures(number, FEW, sides, scope=scope) == []
     assert not is_example1(scope["net"])
 
 
 def test_figure3_is_exact_for_another_shape():
     scope = {}
-    run("06", FEW | {"ns": [2], "gt_shape": "laplace", "gr_shape": "two_humps"}, scope=scope)
+    empty_figures(
+        "06", FEW | {"ns": [2], "gt_shape": "laplace", "gr_shape": "two_humps"}, scope=scope
+    )
     # Two levels leave half of a Laplace density's variance.
     assert scope["rows"][0]["p_gt_exact"] == pytest.approx(1 / 24, rel=1e-9)
 

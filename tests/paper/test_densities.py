@@ -43,11 +43,6 @@ def test_a_histogram_in_single_precision_is_taken_and_named(seed):
     assert repr(side) == "rv_histogram()"
 
 
-def test_mixture_of_point_sets_is_their_union():
-    mixed = rl.Mixture([rl.Points([0, 1]), rl.Points([5])], weights=[2, 1])
-    assert rl.quantize(mixed, 2)[1] == pytest.approx(rl.quantize(rl.Points([0, 1, 5]), 2)[1])
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [

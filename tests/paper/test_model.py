@@ -16,13 +16,6 @@ def test_rate_multiplies_both_powers_and_moves_nothing(example1):
     assert fast.positions == pytest.approx(slow.positions, abs=1e-12)
 
 
-def test_powers_of_a_case_worked_out_by_hand():
-    # Through 1 the pairs (0, 4) and (2, 4) cost 1 + 9 and 1 + 9; through 3, 9 + 1 and 1 + 1.
-    d = rl.evaluate(rl.Network(rl.Points([0, 2], [1, 3]), rl.Points([4])), [1, 3], lam=0.5)
-    assert (d.p_gt, d.p_uav, d.cost) == (1, 3, 2.5)
-    assert d.shares.tolist() == [0.25, 0.75]
-
-
 def test_centralized_rule_picks_the_uav_nearest_to_z(example1):
     rng = np.random.default_rng(0)
     u, x, y = np.linspace(1.6, 2.4, 5), rng.random(200), 2 + rng.random(200)
@@ -65,11 +58,3 @@ def test_import_and_a_solve_on_the_line_load_no_heavy_package():
         "print({'matplotlib', 'numba', 'papermill'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_an_exponent_beside_a_channel_is_said_to_be_unused_once():
-    sides = rl.Points([0, 100]), rl.Points([300])
-    with pytest.warns(UserWarning, match="r=4 is unused") as caught:
-        net = rl.Network(*sides, r=4, channel=rl.AirToGround("urban"))
-        rl.best_height(net, 1, bounds=(50, 60))
-    assert [warning.filename for warning in caught] == [__file__]

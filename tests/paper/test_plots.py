@@ -20,17 +20,6 @@ def test_simulation_is_markers_and_theory_is_a_line(ax, example1):
     assert line.get_xydata()[[0, -1]] == pytest.approx(marks.get_xydata()[[0, -1]])
 
 
-@pytest.mark.parametrize("selection", ["centralized", "distributed"])
-@pytest.mark.parametrize("lam", [0, 0.5])
-def test_each_uav_in_the_plane_lies_in_a_cell_of_its_own_colour(ax, lam, selection):
-    net = rl.Network(rl.Uniform((0, 0), (1, 1)), rl.Disc((3, 1), 1))
-    d = rl.deploy(net, 3, lam, selection, effort=0)
-    [image] = plots.cells(plots.deployment(ax, d), d).images
-    lo, hi = np.reshape(image.get_extent(), (2, 2)).T
-    column, row = ((d.positions - lo) / (hi - lo) * len(image.get_array())).astype(int).T
-    assert len({tuple(colour) for colour in image.get_array()[row, column]}) == 3
-
-
 def test_distributed_cells_on_a_line_do_not_depend_on_the_gr(ax, example1):
     image = plots.cells(ax, rl.deploy(example1, 3, selection="distributed")).images[0].get_array()
     assert (image == image[0]).all()

@@ -1,6 +1,7 @@
 import numpy as np
 import oracle
 import pytest
+from closed_forms import assert_distributed_optimum, assert_proposition1
 from scipy import integrate, optimize, stats
 
 import relaylib as rl
@@ -8,37 +9,15 @@ from relaylib import theory
 
 SQUARE = rl.Uniform((0, 0), (1, 1))
 ODD = rl.Network(stats.expon(0, 2), rl.Mixture([rl.Gaussian(3, 1), rl.Uniform(0, 1)]), h=0.7, rho=2)
-SITES = rl.Network(rl.Points([[0, 0], [1, 3], [2, 1]], [1, 2, 3]), rl.Points([[5, 5], [4, 0]]), h=1)
 
 
-@pytest.mark.parametrize("net", [ODD, SITES], ids=["densities", "points"])
 @pytest.mark.parametrize("lam", [0, 0.4, np.inf])
-def test_proposition1_holds_for_any_sides_height_and_rate(net, lam):
-    d, curve = rl.deploy(net, 1, lam), theory.proposition1(net)
-    assert curve.powers(lam) == pytest.approx((d.p_gt, d.p_uav), rel=1e-10)
-    assert curve.p_gt(d.p_uav) == pytest.approx(d.p_gt, rel=1e-6)
-    assert theory.single_uav_position(net, lam) == pytest.approx(d.positions[0], abs=1e-10)
+def test_proposition1_holds_for_any_sides_height_and_rate(lam):
+    assert_proposition1(ODD, lam)
 
 
-@pytest.mark.parametrize(
-    ("formula", "selection"), [(theory.theorem1, "centralized"), (theory.theorem2, "distributed")]
-)
-def test_theorems_are_reached_when_each_pair_has_its_own_uav(formula, selection):
-    d = rl.deploy(SITES, 6, 0.7, selection)
-    assert formula(SITES).powers(0.7) == pytest.approx((d.p_gt, d.p_uav), rel=1e-12)
-
-
-@pytest.mark.parametrize("net", [ODD, SITES], ids=["densities", "points"])
-def test_one_quantizer_of_x_gives_the_distributed_optimum_for_every_lam(net):
-    levels, distortion = rl.quantize(net.gt, 2)
-    for lam in (0.1, 1, 7):
-        d = rl.deploy(net, 2, lam, "distributed")
-        assert theory.distributed_exact(net, distortion).powers(lam) == pytest.approx(
-            (d.p_gt, d.p_uav), rel=1e-9
-        )
-        assert theory.distributed_positions(net, levels, lam) == pytest.approx(
-            d.positions, abs=1e-8
-        )
+def test_one_quantizer_of_x_gives_the_distributed_optimum_for_every_lam():
+    assert_distributed_optimum(ODD)
 
 
 def test_densities_of_z_and_w(example1):

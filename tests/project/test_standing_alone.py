@@ -29,7 +29,7 @@ def test_only_the_door_names_the_extras():
 @pytest.fixture
 def alone(tmp_path):
     """Runs Python in a copy of the project, where it and its kernels lack these packages."""
-    for name in ("relaylib", "notebooks"):
+    for name in ("relaylib", "notebooks", "tests"):
         shutil.copytree(ROOT / name, tmp_path / name)
     for name in ("pyproject.toml", "conftest.py"):
         shutil.copy(ROOT / name, tmp_path)
@@ -61,6 +61,16 @@ def test_plain_nbval_needs_no_other_plugin(alone):
     notebook = "notebooks/02_example1_single_uav.ipynb"
     done = alone("-m", "pytest", "-p", "nbval.plugin", "--nbval", notebook)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.long
+def test_with_six_packages_a_bare_pytest_takes_the_paper_alone(alone):
+    absent = ABSENT.removeprefix("relaylib_extras")
+    done = alone("-m", "pytest", "-p", "nbval.plugin", "--nbval", "--co", "-q", absent=absent)
+    assert done.returncode == 0, done.stdout + done.stderr
+    files = {line.partition("::")[0] for line in done.stdout.splitlines() if "::" in line}
+    assert {Path(file).name[:2] for file in files if file.endswith(".ipynb")} == set(PAPER)
+    assert {Path(file).parent.name for file in files if file.startswith("tests")} == {"paper"}
 
 
 COMMAND = "from relaylib.__main__ import main; raise SystemExit(main())"
