@@ -5,6 +5,8 @@ import pytest
 import relaylib as rl
 from relaylib import theory
 
+SITES = rl.Network(rl.Points([[0, 0], [1, 3], [2, 1]], [1, 2, 3]), rl.Points([[5, 5], [4, 0]]), h=1)
+
 
 def assert_proposition1(net, lam):
     d, curve = rl.deploy(net, 1, lam), theory.proposition1(net)

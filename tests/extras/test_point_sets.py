@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from closed_forms import assert_distributed_optimum, assert_proposition1
+from closed_forms import SITES, assert_distributed_optimum, assert_proposition1
 from matplotlib.figure import Figure
 
 import relaylib as rl
 from relaylib import plots, theory
-
-SITES = rl.Network(rl.Points([[0, 0], [1, 3], [2, 1]], [1, 2, 3]), rl.Points([[5, 5], [4, 0]]), h=1)
 
 
 @pytest.mark.parametrize(
@@ -58,3 +56,14 @@ def test_each_uav_in_the_plane_lies_in_a_cell_of_its_own_colour(lam, selection):
     lo, hi = np.reshape(image.get_extent(), (2, 2)).T
     column, row = ((d.positions - lo) / (hi - lo) * len(image.get_array())).astype(int).T
     assert len({tuple(colour) for colour in image.get_array()[row, column]}) == 3
+
+
+@pytest.mark.parametrize(
+    ("draw", "rule"), [(plots.figure2, "centralized"), (plots.figure3, "distributed")]
+)
+def test_figures_2_and_3_take_a_network_in_the_plane(draw, rule):
+    curve = rl.tradeoff(SITES, 2, [0, 0.5, 2, np.inf], rule)
+    ax = draw(Figure().subplots(), [curve])
+    solved = np.column_stack([curve.p_uav, curve.p_gt])
+    assert ax.lines[0].get_xydata()[::24] == pytest.approx(solved)
+    assert ax.get_title() == "r = 2, h = 1\nGTs: 3 points; GRs: 2 points"

@@ -51,6 +51,10 @@ def test_random_parameters(number, layout):
         ("03", {"r": 3, "ns": [1, 4]}),
         ("03", {"lam": np.inf, "ns": [2]}),
         ("04", {"lams": [0, np.inf]}),
+        (
+            "04",
+            {"r": 6, "gr_shape": "gaussian", "gr_interval": [0.1, 1.1], "n": 3, "lams": [1, 100]},
+        ),
         ("05", {"gr_interval": [0, 1]}),
         ("06", {"lams": [np.inf], "ns": [1]}),
         ("13", {"n": 1}),

@@ -1,7 +1,7 @@
 import numpy as np
 import oracle
 import pytest
-from closed_forms import assert_distributed_optimum, assert_proposition1
+from closed_forms import SITES, assert_distributed_optimum, assert_proposition1
 from scipy import integrate, optimize, stats
 
 import relaylib as rl
