@@ -44,7 +44,7 @@ notebooks: .venv/installed
 	$(BIN)/python scripts/animate_readme.py
 
 benchmarks: .venv/with-benchmarks .venv/with-book .venv/with-browser
-	for name in line plane scale search proofs trajectories notebooks live_figures; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in line parameters plane scale search proofs trajectories notebooks live_figures; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
