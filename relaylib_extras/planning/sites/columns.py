@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .angle_parts import holds_whole_numbers, parts_of, require_whole_angles
-from .editions import before_third_edition, first_edition
+from .editions import before_fourth_edition, before_third_edition, first_edition
 from .headers import FEW_ROWS, Layout, cell_at, titled
 from .hemispheres import behind, filled_texts, hemisphere_columns
 from .remedies import Unclear, braceless
@@ -55,7 +55,9 @@ def choose_columns(
             titles = list(layout.titles)
             if "receiver" in chosen:  # a title such as gw_name is not about the site's own name
                 titles[chosen["receiver"]] = None
-            names = name_column(titles, rows, chosen.values())
+            # A feature's id stands in for each name that is missing.
+            may_be_sparse = FEATURE_ID in map(words, titles) or before_fourth_edition(asked)
+            names = name_column(titles, rows, chosen.values(), 0 if may_be_sparse else 0.5)
         if names is not None:
             chosen["name"] = names
     texts = [words(title) for title in layout.titles]

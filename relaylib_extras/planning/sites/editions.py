@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-EDITION = 3
+EDITION = 4
 """Of the reading rules. Only `read_again` asks for an earlier one."""
 
 
@@ -21,6 +21,11 @@ def before_third_edition(asked: Mapping[str, str]) -> bool:
     a value. The names come from the likeliest title, and a title line is a bad row.
     """
     return _edition(asked) < 3
+
+
+def before_fourth_edition(asked: Mapping[str, str]) -> bool:
+    """Whether a mostly empty column may give names, and unknown letters may follow both angles."""
+    return _edition(asked) < 4
 
 
 def _edition(asked: Mapping[str, str]) -> int:

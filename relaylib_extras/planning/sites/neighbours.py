@@ -16,8 +16,9 @@ from relaylib.support.checks import Array
 
 from . import compass
 from .areas import KM_PER_DEGREE
+from .editions import before_fourth_edition
 from .headers import Layout
-from .hemispheres import as_word, filled_texts, is_titled_hemisphere
+from .hemispheres import as_word, behind, filled_texts, is_titled_hemisphere
 from .qualifiers import is_known, is_missing, qualifiers
 from .remarks import remarks
 from .remedies import Note, Unclear
@@ -80,6 +81,30 @@ def require_no_unread_hemisphere(
                 raise Unclear(problem, remedy + "; if not, name the angles with {lat} and {lon}")
             else:
                 raise Unclear(problem, remedy + "; if not, title it region")
+    if not before_fourth_edition(asked):
+        _require_no_unknown_letters(table, chosen, asked)
+
+
+def _require_no_unknown_letters(
+    table: Table, chosen: Mapping[str, int], asked: Mapping[str, str]
+) -> None:
+    """A letter or two behind each of the angles are hemispheres, if in a language that we lack."""
+    layout = table.layout
+    following = []
+    for axis in ANGLES:
+        if axis not in chosen or f"{axis} hemisphere" in chosen or _is_signed(layout, chosen[axis]):
+            return
+        k = behind(chosen, axis)
+        lengths = {len(as_word(text)) for text in filled_texts(layout, k)}
+        if not lengths or not lengths <= {1, 2}:
+            return
+        following.append(k)
+    held = ", and ".join(_holding(layout, k) for k in sorted(following))
+    problem = f"{held}, which may be hemispheres that are not understood"
+    remedy = "if so, give the angles their signs and delete those two columns"
+    if not all(axis in asked for axis in ANGLES):
+        raise Unclear(problem, remedy + "; if not, name the angles with {lat} and {lon}")
+    table.notes.append(Note(problem, remedy))
 
 
 def columns_for_hemispheres(layout: Layout, chosen: Mapping[str, int]) -> set[int]:

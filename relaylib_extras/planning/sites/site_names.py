@@ -31,9 +31,12 @@ def titled_for_names(titles: Sequence[Any]) -> list[int]:
 
 
 def name_column(
-    titles: Sequence[Any], rows: Sequence[Sequence[Any]], used: Collection[int]
+    titles: Sequence[Any], rows: Sequence[Sequence[Any]], used: Collection[int], least_filled: float
 ) -> int | None:
-    """The column of names in a table with these first rows, whose `used` columns are taken."""
+    """The column of names in a table with these first rows, whose `used` columns are taken.
+
+    One that has values in less than the part `least_filled` of the rows is only a last resort.
+    """
     named = _matching(titles, (*_NAMES, _SETTLEMENTS))
     areas = [k for k in named if re.search(_AREAS, words(titles[k]))]
     candidates = [k for k in named if k not in areas] + areas
@@ -42,7 +45,7 @@ def name_column(
     candidates += _matching(titles, _IDS)
     for k in candidates:
         enough = _ENOUGH_FOR_NAME if re.search(_NAME, words(titles[k])) else _ENOUGH
-        if _variety(rows, k) > enough:
+        if _variety(rows, k) > enough and len(_texts(rows, k)) >= least_filled * len(rows):
             return k
     return candidates[0] if candidates else None
 

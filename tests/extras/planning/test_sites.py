@@ -457,3 +457,18 @@ def test_the_edge_of_a_box_is_not_taken_for_a_hemisphere(read):
 def test_a_column_of_z_is_no_hemisphere(read, letters):
     rows = "".join(f"{k},10.1,20.{k + 1},{letter}\n" for k, letter in enumerate(letters))
     assert read("id,lat,lon,axis\n" + rows).xy[0].tolist() == [20.1, 10.1]
+
+
+def test_a_column_that_is_mostly_empty_gives_no_names(read):
+    rows = [f"DB{k}X,{'Brocken' if k == 7 else ''},51.{k},10.{k}" for k in range(100)]
+    sites = read("\n".join(["call_sign,name,latitude,longitude", *rows]))
+    assert sites.names == tuple(f"DB{k}X" for k in range(100))
+
+
+def test_unknown_letters_behind_both_angles_stop_the_reading(read, tmp_path):
+    text = "nev,lat,h,lon,h\na,53.5,É,6.25,Ny"
+    with pytest.raises(ValueError, match=r"'É'.*'Ny', which may be hemispheres"):
+        read(text)
+    assert "'Ny'" in read(text, lat="lat", lon="lon").source["notes"][0]
+    stored = read_again(tmp_path / "sites", {"options": {}, "edition": 3})
+    assert stored.xy.tolist() == [[6.25, 53.5]]
