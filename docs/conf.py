@@ -31,7 +31,7 @@ html_domain_indices = False  # the API page lists all five modules
 nb_execution_mode = "off"  # the stored outputs are the ones that the tests check
 myst_enable_extensions = ["dollarmath", "html_image"]
 mathjax_path = "mathjax/tex-chtml.js"
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 default_role = "code"
 # A distribution's other methods serve the solver, and are not for users.
 _INTERNAL = (
