@@ -30,11 +30,16 @@ from .support.checks import Array, Indices, Selection
 class Step(NamedTuple):
     """The UAVs after one iteration, and what they cost."""
 
-    positions: Array  # of shape (n, dim), in the order of the start
-    p_gt: float  # (2)
-    p_uav: float  # (3)
-    cost: float  # (5)
-    choice: Indices  # the UAV of each pair of nodes; if distributed, of each GT node
+    positions: Array
+    """Of shape (n, dim), in the order of the start."""
+    p_gt: float
+    """The average GT power (2)."""
+    p_uav: float
+    """The average UAV power (3)."""
+    cost: float
+    """P_GT + λ P_UAV, of (5)."""
+    choice: Indices
+    """The UAV of each pair of nodes; under distributed selection, of each GT node."""
 
 
 def select_centralized(net: Network, gt: Nodes, gr: Nodes, u: Array, lam: float) -> Indices:

@@ -123,14 +123,7 @@ def is_papers_case(net: Network) -> bool:
 
 
 def is_example1(net: Network) -> bool:
-    """Whether this is the setting of the paper's examples, for which it gives numbers.
-
-    Args:
-        net: The network in question.
-
-    Returns:
-        True for Example 1's intervals with r = 2 and h = 0.
-    """
+    """Whether this is the setting of the paper's examples: their intervals, r = 2 and h = 0."""
     return repr(net) == repr(Network(Uniform(0, 1), Uniform(2, 3)))
 
 

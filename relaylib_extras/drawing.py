@@ -80,13 +80,9 @@ def convergence(ax: Axes, d: Deployment, least: float | None = None, **style: An
     """The cost after each iteration, less the `least` cost (by default the last), on a log axis.
 
     Args:
-        ax: The Axes to draw on.
         d: The deployment whose `history` is drawn.
         least: The cost to subtract.
         style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
     """
     least = d.history[-1] if least is None else least
     ax.plot(1 + np.arange(len(d.history)), np.maximum(d.history - least, 1e-16 * least), **style)
@@ -101,13 +97,8 @@ def family(ax: Axes, results: Sequence[Tradeoff], first: int = 0, **style: Any) 
     Set the scales and limits of the Axes before, since they decide what would be covered.
 
     Args:
-        ax: The Axes to draw on.
-        results: The tradeoffs.
         first: The number of the first series, which sets its colour and marker.
         style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
     """
     to_axes = ax.transScale + ax.transLimits
     shown: list[list[int]] = [[] for _ in results]
@@ -132,13 +123,9 @@ def floor(ax: Axes, level: float, label: str, color: str = "black") -> Axes:
     """A dotted line at the GT power `level` across the right of the Axes, with a label on it.
 
     Args:
-        ax: The Axes to draw on.
         level: The GT power.
         label: The text on the line.
         color: The line's colour.
-
-    Returns:
-        `ax`.
     """
     ax.axhline(level, xmin=0.62, color=color, ls=":", lw=0.8)
     ax.text(1, level, label, transform=ax.get_yaxis_transform(), ha="right", va="bottom", size=7)

@@ -17,12 +17,6 @@ from relaylib.support.text import list_of, scalar
 def numbers(value: Any) -> list[float]:
     """A list parameter, however papermill delivered it: as a list, a number or text.
 
-    Args:
-        value: The parameter as it arrived.
-
-    Returns:
-        The numbers.
-
     >>> numbers("[1e-6, inf]"), numbers(2)
     ([1e-06, inf], [2.0])
     """
@@ -30,26 +24,12 @@ def numbers(value: Any) -> list[float]:
 
 
 def integers(value: Any) -> list[int]:
-    """The same for whole numbers, sorted and without repeats.
-
-    Args:
-        value: The parameter as it arrived.
-
-    Returns:
-        The whole numbers.
-    """
+    """The same for whole numbers, sorted and without repeats."""
     return sorted(set(list_of("a list parameter", value, "int")))
 
 
 def whole_number(name: str, value: Any) -> int:
-    """A whole-number parameter, however papermill delivered it. 2.7 is refused.
-
-    Args:
-        name, value: The parameter's name, and its value as it arrived.
-
-    Returns:
-        The number.
-    """
+    """A whole-number parameter, however papermill delivered it. 2.7 is refused."""
     return scalar(name, value, "int")
 
 
@@ -65,12 +45,7 @@ def line_network(
 
     Args:
         gt_interval, gr_interval: The two ends of each side's interval.
-        r: The path loss exponent.
-        h: The UAVs' height.
         gt_shape, gr_shape: As in `terminals`.
-
-    Returns:
-        The network.
 
     Raises:
         ValueError: If a parameter is not valid. The message names it.
@@ -87,7 +62,6 @@ def prices_between(lams: Sequence[float], r: float) -> Array:
 
     Args:
         lams: The prices to span.
-        r: The path loss exponent.
 
     Returns:
         The prices, in ascending order. They crowd towards the ends, where a curve bends most.

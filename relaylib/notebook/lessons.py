@@ -24,9 +24,6 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
     Args:
         net: A network with uniform terminals on a line.
         size: The number of places on each side.
-
-    Returns:
-        Two flat arrays.
     """
     if not has_uniform_sides(net):
         raise ValueError("a grid of equally likely pairs needs uniform sides")
@@ -37,14 +34,7 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
 
 
 def has_uniform_sides(net: Network) -> bool:
-    """Whether both sides are uniform, as in the paper's examples.
-
-    Args:
-        net: The network in question.
-
-    Returns:
-        True if they are.
-    """
+    """Whether both sides are uniform, as in the paper's examples."""
     return isinstance(net.gt, Uniform) and isinstance(net.gr, Uniform)
 
 
@@ -56,9 +46,6 @@ def distortion(d: Deployment) -> float:
 
     Args:
         d: A best deployment on a line.
-
-    Returns:
-        The distortion.
     """
     z = source_of(d.network, d.lam, d.selection)
     of_centroids = d.shares @ (d.positions[:, 0] - z.centre) ** 2
@@ -90,10 +77,6 @@ def applicable(formula: Callable[..., T], *args: Any) -> T | None:
 
     Args:
         formula: A function that raises `ValueError` outside its assumptions.
-        args: Its arguments.
-
-    Returns:
-        Its result, or None.
     """
     try:
         return formula(*args)
@@ -103,15 +86,7 @@ def applicable(formula: Callable[..., T], *args: Any) -> T | None:
 
 
 def cost(powers: Sequence[float], lam: float) -> float:
-    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞.
-
-    Args:
-        powers: The GT power and the UAV power.
-        lam: The weight λ of the UAV power, from 0 to infinity.
-
-    Returns:
-        The cost.
-    """
+    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞."""
     return lagrangian(powers[0], powers[1], lam)
 
 
@@ -121,8 +96,5 @@ def in_order(*values: ArrayLike, slack: float = 1e-9) -> bool:
     Args:
         values: Numbers, or arrays that broadcast together.
         slack: The relative excess that still counts as in order.
-
-    Returns:
-        True if all are in order.
     """
     return all(np.all(a <= b + slack * np.abs(b)) for a, b in pairwise(map(np.asarray, values)))

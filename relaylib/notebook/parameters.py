@@ -24,14 +24,7 @@ class ParameterError(ValueError):
 
 @contextmanager
 def checking(name: str) -> Iterator[None]:
-    """A block in which bad input becomes a `ParameterError` that names a parameter.
-
-    Args:
-        name: The parameter that the block reads.
-
-    Returns:
-        The context manager.
-    """
+    """A block in which bad input becomes a `ParameterError` that names a parameter."""
     try:
         yield
     except (ValueError, TypeError, OSError) as error:
@@ -117,9 +110,6 @@ def terminals(shape: str, interval: Sequence[float]) -> Any:
     Args:
         shape: "uniform", "gaussian", "laplace", "two_humps", or "exponential", which is skewed.
         interval: The interval's two ends.
-
-    Returns:
-        A side for a `Network`.
     """
     flat = Uniform(*interval)
     if checks.choice("shape", shape, _SHAPES) == "uniform":

@@ -38,7 +38,6 @@ def show_source(*functions: Callable[..., Any], brief: bool = False) -> None:
     """Show the library's own code, so that a lesson cannot drift from it.
 
     Args:
-        functions: The functions to show.
         brief: Whether to leave out their docstrings' lists of arguments and results.
     """
     code = "\n\n".join(map(inspect.getsource, functions))

@@ -35,11 +35,7 @@ def figure1(ax: Axes, curve: Tradeoff) -> Axes:
     """Figure 1: the UAVs' positions against λ, and Section V's analysis wherever it holds.
 
     Args:
-        ax: The Axes to draw on.
         curve: A tradeoff for a network on a line.
-
-    Returns:
-        `ax`.
     """
     net, lams = curve.network, curve.lams
     if net.dim != 1:
@@ -91,12 +87,8 @@ def figure2(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
     """Figure 2: the tradeoff for each n, between one UAV and unlimited ones, and each one's floor.
 
     Args:
-        ax: The Axes to draw on.
         curves: Tradeoffs for one network, on a line or in the plane. One that has λ = 0 ends on
             its floor.
-
-    Returns:
-        `ax`.
     """
     lines = _draw_tradeoffs(ax, curves, right_margin=0.33, headroom=0.05)
     net = curves[0].network
@@ -133,11 +125,7 @@ def figure3(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
     the centralized curve.
 
     Args:
-        ax: The Axes to draw on.
         curves: Tradeoffs for one network, on a line or in the plane.
-
-    Returns:
-        `ax`.
     """
     _draw_tradeoffs(ax, curves, right_margin=0.05, headroom=0.22)
     net = curves[0].network
@@ -184,12 +172,8 @@ def limit(ax: Axes, curve: Tradeoff, **style: Any) -> Axes:
     """What unlimited UAVs achieve, as a line over the prices of a simulated tradeoff.
 
     Args:
-        ax: The Axes to draw on.
         curve: The tradeoff, which gives the network and the rule too.
         style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
     """
     net, lams = curve.network, filled_in(curve.lams, curve.network.r)
     name = _THEOREMS[curve.selection] if has_square_law(net) else curve.selection

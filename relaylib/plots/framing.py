@@ -24,14 +24,7 @@ def short(value: float, digits: int = 3) -> str:
 
 
 def setting(net: Network) -> str:
-    """A network in words, for a title.
-
-    Args:
-        net: The terminals and the channel.
-
-    Returns:
-        "Example 1", or two or three lines.
-    """
+    """A network in words, for a title: "Example 1", or two or three lines."""
     if is_example1(net):
         return "Example 1"
     loss = f"r = {net.r:g}" if net.channel is None else "another channel"

@@ -26,13 +26,8 @@ def tradeoff(ax: Axes, result: Tradeoff, k: int = 0, **style: Any) -> Axes:
     """A simulated tradeoff, as the k-th series of markers.
 
     Args:
-        ax: The Axes to draw on.
-        result: The tradeoff.
         k: The number of the series, which sets its colour and marker.
         style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
     """
     ax.plot(result.p_uav, result.p_gt, **series(k, label=f"$n = {result.n}$") | style)
     return label_powers(ax, result.network.radio is not None)
@@ -42,12 +37,8 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
     """A closed-form tradeoff, as a line over its whole domain.
 
     Args:
-        ax: The Axes to draw on.
         formula: A curve from `relaylib.theory`.
         style: Options for matplotlib's `plot`.
-
-    Returns:
-        `ax`.
     """
     t = (1 - np.cos(np.linspace(0, np.pi, 400))) / 2  # dense at the ends, for log axes
     p_uav = formula.uav_floor + formula.span * (1 - t) ** formula.r
@@ -57,15 +48,7 @@ def curve(ax: Axes, formula: Curve, **style: Any) -> Axes:
 
 
 def deployment(ax: Axes, d: Deployment) -> Axes:
-    """The terminals and the UAVs: from the side on a line, from above in the plane.
-
-    Args:
-        ax: The Axes to draw on.
-        d: The deployment.
-
-    Returns:
-        `ax`.
-    """
+    """The terminals and the UAVs: from the side on a line, from above in the plane."""
     if d.network.dim == 2:
         uavs = extras.drawing.from_above(ax, d)
     else:
@@ -82,12 +65,8 @@ def levels(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None) -> Ax
     """UAVs, or a quantizer's levels, as triangles in the colours of their cells.
 
     Args:
-        ax: The Axes to draw on.
         x, y: Their places on the two axes. Either may be one number for all.
         label: Their name in a legend.
-
-    Returns:
-        `ax`.
     """
     x, y = map(np.ravel, np.broadcast_arrays(x, y))
     size, colours = 7 if len(x) <= 32 else 4, cell_colours(len(x))
@@ -119,14 +98,9 @@ def cells(
     the pairs that are E[Y] - E[X] apart.
 
     Args:
-        ax: The Axes to draw on.
-        d: The deployment.
         fill: Whether the cells are coloured.
         pixels: The picture's width and height.
         numbered: Whether each cell shows the index of its UAV, counted from 0.
-
-    Returns:
-        `ax`.
     """
     if d.network.traffic is not None and d.selection == "distributed":
         raise ValueError(

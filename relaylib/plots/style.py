@@ -52,21 +52,11 @@ def series(k: int, **style: Any) -> dict[str, Any]:
     Args:
         k: The number of the series, from 0.
         style: Options that replace the series' own.
-
-    Returns:
-        Options for matplotlib's `plot`.
     """
     own = {"color": CURVE_COLOURS[k % 7], "marker": _MARKERS[k % 8], "mfc": "none", "ls": "none"}
     return own | style
 
 
 def cell_colours(n: int) -> list[str]:
-    """The colours of UAVs and their cells.
-
-    Args:
-        n: The number of UAVs.
-
-    Returns:
-        A colour for each. They repeat after eight.
-    """
+    """The colours of `n` UAVs and their cells. They repeat after eight."""
     return [_CELLS[i % len(_CELLS)] for i in range(n)]

@@ -31,7 +31,9 @@ class Powers(NamedTuple):
     """The two average powers: numbers, or arrays for an array of multipliers."""
 
     p_gt: Any
+    """The average GT power."""
     p_uav: Any
+    """The average UAV power."""
 
 
 @dataclass(frozen=True)
@@ -240,7 +242,7 @@ def limit(net: Network, lam: ArrayLike, selection: Selection = "centralized") ->
 
 
 def distributed_exact(net: Network, distortion: float) -> Curve:
-    """Not in the paper, but drawn in our Figure 3. Distributed selection, r = 2, any n.
+    """Not in the paper. The exact tradeoff under distributed selection, for r = 2 and any n.
 
     P*_GT,D(p) = D + (√(c2 - D) - √(p - c_Y))², where D is the `distortion` of the best
     n-point quantizer of X, as `relaylib.quantize` finds it.

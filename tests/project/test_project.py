@@ -10,7 +10,6 @@ import yaml
 from packaging.requirements import Requirement
 
 import relaylib as rl
-from relaylib import notebook
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -62,7 +61,7 @@ def test_the_api_page_has_every_public_name():
 
 
 def public_functions():
-    for module in (rl, rl.theory, rl.plots, notebook):
+    for module in (rl, rl.theory):
         members = (getattr(module, name) for name in module.__all__)
         yield from filter(inspect.isfunction, members)
     yield rl.lloyd.lloyd

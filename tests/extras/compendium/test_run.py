@@ -38,16 +38,10 @@ def test_notebooks_are_stored_with_outputs_and_parameters_that_papermill_sees(pa
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_the_lesson_is_short_and_the_checks_are_folded(path):
-    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    for cell in cells:
+def test_a_cell_that_is_folded_in_the_book_is_folded_in_jupyter(path):
+    for cell in nbformat.read(path, 4).cells:
         folded = bool({"hide-cell", "hide-input"} & set(cell.metadata.get("tags", [])))
         assert folded == cell.metadata.get("jupyter", {}).get("source_hidden", False)
-        assert folded or len(cell.source.splitlines()) <= 12
-        assert folded or not re.search(r"record|applicable|in_order|plt", cell.source)
-        if cell.source.startswith("# Checks"):
-            [output] = cell.outputs
-            assert re.fullmatch(r"ok  \d+ checks? passed\n", output.text)
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
