@@ -20,10 +20,16 @@ include_patterns = [
     "relaylib_extras/data/CREDITS.md",
 ]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
-extensions += ["book.equations", "book.notebooks", "book.sources"]
+extensions += ["book.reference"]  # before any that imports relaylib
+extensions += ["book.equations", "book.formulas", "book.notebooks", "book.sources"]
 html_theme = "furo"
 html_static_path = ["book/static"]
 html_css_files = ["book.css"]
+html_js_files = [("book.js", {"defer": "defer"})]
+html_theme_options = {  # how much white is mixed into the curves of a live figure
+    "light_css_variables": {"live-lightening": "0%"},
+    "dark_css_variables": {"live-lightening": "45%"},
+}
 html_show_copyright = False
 html_copy_source = False
 html_domain_indices = False  # the API page lists all five modules
@@ -39,8 +45,10 @@ _INTERNAL = (
     "simplified"
 )
 autodoc_default_options = {"members": True, "exclude-members": _INTERNAL}
+napoleon_numpy_docstring = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
 
 _MANUAL = "library", "studies", "planning", "method", "architecture", "api"
 _CONTENTS = {
@@ -77,14 +85,6 @@ def _add_contents(app: Any, name: str, source: list[str]) -> None:
     source[0] = json.dumps(notebook)
 
 
-def _escape_formulas(
-    app: Any, what: str, name: str, item: Any, options: Any, lines: list[str]
-) -> None:
-    """Docstrings write P* and |X| as plain text, which reStructuredText would take for markup."""
-    prose = next((k for k, line in enumerate(lines) if line.startswith(">>>")), len(lines))
-    lines[:prose] = [re.sub(r"(\||(?<=P)\*)", r"\\\1", line) for line in lines[:prose]]
-
-
 def _add_index(app: Any, error: Exception | None) -> None:
     """A copy of the front page, one folder up, with its relative addresses moved to suit."""
 
@@ -99,5 +99,4 @@ def _add_index(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> None:
     app.connect("source-read", _add_contents)
-    app.connect("autodoc-process-docstring", _escape_formulas)
     app.connect("build-finished", _add_index)

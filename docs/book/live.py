@@ -103,7 +103,11 @@ def as_html(name: str, figure: LiveFigure) -> str:
 
 
 def _control(name: str, control: Control) -> str:
-    """The browser's own inputs, which work by keyboard and by touch. Each holds an index."""
+    """The browser's own inputs, which work by keyboard and by touch. Each holds an index.
+
+    After Back, a browser would restore their values, too late for the picture to follow.
+    `autocomplete="off"` keeps them at their start.
+    """
     start = control.values.index(control.start)
     label = f'<label for="{name}">{escape(control.label)}</label>'
     if isinstance(control.start, str):
@@ -111,11 +115,11 @@ def _control(name: str, control: Control) -> str:
             f'<option value="{k}"{" selected" if k == start else ""}>{escape(word)}</option>'
             for k, word in enumerate(control.values)
         )
-        return f'{label}<select id="{name}">{options}</select><span></span>'
+        return f'{label}<select id="{name}" autocomplete="off">{options}</select><span></span>'
     texts = ["∞" if value == np.inf else f"{value:g}" for value in control.values]
     return (
         f'{label}<input id="{name}" type="range" max="{len(texts) - 1}" value="{start}" '
-        f'data-texts="{" ".join(texts)}"><span></span>'
+        f'autocomplete="off" data-texts="{" ".join(texts)}"><span></span>'
     )
 
 
@@ -133,7 +137,14 @@ def _legend(frames: Sequence[Frame]) -> str:
 
 def _key_colour(shape: Shape) -> str:
     """Triangles are UAVs or levels, which have many colours and one key."""
-    return INK if shape.kind == "triangle" else shape.colour
+    return INK if shape.kind == "triangle" else _on_the_page(shape)
+
+
+def _on_the_page(shape: Shape) -> str:
+    """A shape's colour. Lines and dots are lightened in the dark theme, where they would fade."""
+    if shape.kind in ("area", "mask", "triangle") or shape.colour == INK:
+        return shape.colour
+    return f"color-mix(in srgb, {shape.colour}, white var(--live-lightening))"
 
 
 def _packed(frames: Sequence[Frame]) -> dict[str, Any]:
@@ -142,7 +153,8 @@ def _packed(frames: Sequence[Frame]) -> dict[str, Any]:
 
     def index(shape: Shape) -> int:
         x, y = np.broadcast_arrays(np.ravel(shape.x), np.ravel(shape.y))
-        return indices.setdefault(shape._replace(x=_rounded(x), y=_rounded(y)), len(indices))
+        stored = shape._replace(x=_rounded(x), y=_rounded(y), colour=_on_the_page(shape))
+        return indices.setdefault(stored, len(indices))
 
     packed = [
         {"readout": frame.readout, "panels": [list(map(index, shapes)) for shapes in frame.panels]}

@@ -252,3 +252,41 @@ def test_the_axes_stay_and_the_ink_follows_the_dark_theme(page, book, number):
     assert seen[0] == pytest.approx(seen[1], abs=0.1)
     ink = live.root.locator(".role-axis-label text").first.evaluate("e => getComputedStyle(e).fill")
     assert min(map(int, re.findall(r"\d+", ink))) > 150
+
+
+@pytest.mark.parametrize("number", ["00", "06"])  # sliders alone, and a choice too
+def test_after_back_the_controls_and_the_picture_agree(page, book, number):
+    state = """figure => [
+        [...figure.querySelectorAll("input, select")].map(control => control.value),
+        figure.querySelector(".live-readout").textContent,
+    ]"""
+    [path] = book.glob(f"notebooks/{number}_*.html")
+    page.goto(path.as_uri())
+    figure = page.locator("figure.live.ready")
+    at_first = figure.evaluate(state)
+    for control in figure.locator("input, select").all():
+        control.press("Home")
+    changed = figure.evaluate(state)
+    assert changed != at_first
+    page.goto((book / "docs/figures.html").as_uri())
+    page.go_back()
+    page.wait_for_timeout(500)  # a browser restores a form some time after the page has loaded
+    assert figure.evaluate(state) in (at_first, changed)
+
+
+@pytest.mark.parametrize(("number", "name"), [("06", "Theorem 1"), ("00", "this deployment")])
+def test_in_the_dark_theme_a_curve_stands_out(page, book, number, name):
+    luminance = """mark => {
+        const style = getComputedStyle(mark);
+        const canvas = document.createElement("canvas").getContext("2d");
+        canvas.fillStyle = style.stroke == "none" ? style.fill : style.stroke;
+        canvas.fillRect(0, 0, 1, 1);
+        const [r, g, b] = [...canvas.getImageData(0, 0, 1, 1).data].map(v => (v / 255) ** 2.2);
+        return 0.2126 * r + 0.7152 * g + 0.0722 * b;
+    }"""
+    page.emulate_media(color_scheme="dark")
+    [path] = book.glob(f"notebooks/{number}_*.html")
+    page.goto(path.as_uri())
+    mark = page.locator(f"figure.live.ready .role-mark path[aria-label='{name}']").first
+    page_luminance = 0.007
+    assert (mark.evaluate(luminance) + 0.05) / (page_luminance + 0.05) > 4.5
