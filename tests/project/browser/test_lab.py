@@ -1,5 +1,6 @@
 """The notebooks in JupyterLab."""
 
+import csv
 import json
 import os
 import secrets
@@ -13,6 +14,24 @@ import pytest
 from relaylib_extras.compendium.parameters import FOLDER
 
 pytestmark = pytest.mark.browser
+
+
+SCROLL_TO = """start => {
+    const notebook = jupyterapp.shell.currentWidget.content;
+    const k = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.startsWith(start));
+    return notebook.scrollToItem(k);
+}"""
+# Replaces some text in the cell that begins with `start`, runs that cell, and gives its outputs.
+RUN = """async ([start, before, after]) => {
+    const notebook = jupyterapp.shell.currentWidget.content;
+    const k = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.startsWith(start));
+    const { model } = notebook.widgets[k];
+    if (before) model.sharedModel.setSource(model.sharedModel.source.replace(before, after));
+    notebook.activeCellIndex = k;
+    notebook.deselectAll();
+    await jupyterapp.commands.execute("notebook:run-cell");
+    return model.outputs.toJSON();
+}"""
 
 
 def open_and_run(page, address):
@@ -89,9 +108,27 @@ def test_run_all_leaves_the_solutions_shut_until_they_are_asked_for(page, run_al
     from playwright.sync_api import expect
 
     run_all("02_example1_single_uav")
-    expect(page.get_by_text("derived 3, ours 3")).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("derived 3, ours 3")).to_be_attached(timeout=60_000)
+    page.evaluate(SCROLL_TO, "<details>\n<summary>Solution 2")
     solution = page.locator("details", has_text="Solution 2")
     expect(solution.locator("summary")).to_be_visible()
     expect(solution.locator("p")).to_be_hidden()
     solution.locator("summary").click()
     expect(solution.locator("p")).to_be_visible()
+
+
+def test_a_partial_rerun_writes_a_whole_figure_and_a_slip_is_one_line(page, run_all, tmp_path):
+    run_all("05_figure2_centralized")
+    page.evaluate(RUN, ["ns: list", "[1, 2, 4, 8, 16]", "[2, 3, 6]"])
+    page.evaluate(RUN, ["ns: list", 'str = ""', 'str = "mine"'])
+    page.evaluate(RUN, ["from functools"])
+    outputs = page.evaluate(RUN, ["prices = "])
+    assert [output.get("name") for output in outputs] == ["stdout", None]  # a note, and a picture
+    rows = csv.DictReader((tmp_path / "mine/figure2.csv").read_text().splitlines())
+    floors = {int(row["n"]): float(row["floor"]) for row in rows}
+    assert floors == pytest.approx({2: 1 / 48, 3: 1 / 108, 6: 1 / 432})
+
+    page.evaluate(RUN, ["ns: list", "[2, 3, 6]", "[1, 2.5]"])
+    [error] = page.evaluate(RUN, ["from functools"])
+    [line] = error["traceback"]
+    assert line.startswith("ParameterError: each value of ns must be a whole number")
