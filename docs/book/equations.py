@@ -1,7 +1,9 @@
 """Each of the paper's equations gets an anchor, and each mention such as (17) a link to it."""
 
+import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -37,13 +39,6 @@ def _add_anchors(page: nodes.document, name: str) -> None:
             place["ids"].append(f"equation-{number}")
 
 
-def _keep_as_written(page: nodes.document) -> None:
-    """Sphinx would put a formula of several lines into a `split`, in which a tag is an error."""
-    for formula in page.findall(nodes.math_block):
-        formula["no-wrap"] = True
-        formula[:] = [nodes.Text(rf"\[{formula.astext()}\]")]
-
-
 def _is_prose(text: nodes.Node) -> bool:
     return text.parent is None or (
         not isinstance(text.parent, _NOT_PROSE) and _is_prose(text.parent)
@@ -55,7 +50,6 @@ def _link_equations(app: Sphinx, page: nodes.document, name: str) -> None:
         return f"{app.builder.get_relative_uri(name, _HOME[number])}#equation-{number}"
 
     _add_anchors(page, name)
-    _keep_as_written(page)
     for number, row in _numbered_rows(page):  # the row's link to the notebook lands there too
         for link in row.findall(nodes.reference):
             if link.get("refuri") == address(number).partition("#")[0]:
@@ -73,5 +67,13 @@ def _link_equations(app: Sphinx, page: nodes.document, name: str) -> None:
             text.parent.replace(text, [*pieces, nodes.Text(text[done:])])
 
 
+def _add_to_search(app: Sphinx, page: str, *_: Any) -> None:
+    if page == "search":
+        addresses = {number: f"{home}.html#equation-{number}" for number, home in _HOME.items()}
+        app.add_js_file(None, body=f"const EQUATIONS = {json.dumps(addresses)};")
+        app.add_js_file("search.js")
+
+
 def setup(app: Sphinx) -> None:
     app.connect("doctree-resolved", _link_equations)
+    app.connect("html-page-context", _add_to_search)

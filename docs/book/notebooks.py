@@ -56,8 +56,18 @@ def _write_vega(app: Sphinx) -> None:
     (static / "vega.js").write_text(script, "utf-8")
 
 
+def _write_downloads(app: Sphinx) -> None:
+    """Each notebook as a script that saves it: see `static/book.js`."""
+    folder = Path(app.outdir, "_static/notebooks")
+    folder.mkdir(parents=True, exist_ok=True)
+    for notebook in Path(app.srcdir).glob("notebooks/*.ipynb"):
+        arguments = json.dumps([notebook.name, notebook.read_bytes().decode()])
+        (folder / f"{notebook.name}.js").write_text(f"saveNotebook(...{arguments});")
+
+
 def setup(app: Sphinx) -> None:
     app.add_directive("live-figure", LiveFigureDirective)
     app.connect("builder-inited", _write_vega)
+    app.connect("builder-inited", _write_downloads)
     app.connect("source-read", _adapt)
     app.connect("html-page-context", _add_scripts)

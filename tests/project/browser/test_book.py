@@ -16,6 +16,7 @@ SURVEY = """async () => {
     await window.MathJax?.startup?.promise;
     document.body.offsetHeight; // laying the formulas out makes the browser ask for their fonts
     await document.fonts.ready;
+    await new Promise(requestAnimationFrame);
     const all = selector => [...document.querySelectorAll(selector)];
     const overflows = element => element.scrollWidth > element.clientWidth + 1;
     const found = {
@@ -23,11 +24,14 @@ SURVEY = """async () => {
         errors: all("mjx-merror, .math:not(:has(mjx-container))").length,
         broken: all("img").filter(image => !image.naturalWidth).map(image => image.src),
         alts: all("img").map(image => image.alt),
-        too_wide: all("html").filter(overflows).map(e => e.id),
+        too_wide: all("html, .math-wrapper, div.math, .clauses, .table-wrapper")
+            .filter(overflows).map(element => element.textContent.slice(0, 80)),
+        shrunk: all(".clauses").map(formula => parseFloat(formula.style.fontSize) || 100),
+        not_enlargeable: all(".cell_output img").filter(i => i.parentElement.href != i.src).length,
         links: all("a[href]").map(link => link.href),
         ids: all("[id]").map(element => element.id),
     };
-    all("pre, code, script, style, mjx-container").forEach(element => element.remove());
+    all("pre, code, script, style, div.math, mjx-container").forEach(element => element.remove());
     const prose = document.body.textContent;
     all("a, h1, h2, h3, summary").forEach(element => element.remove());
     return {...found, prose, unlinked: document.querySelector("article").textContent};
@@ -39,7 +43,7 @@ def file_of(address):
 
 
 def test_every_page_is_whole_on_a_phone(page, book):
-    page.set_viewport_size({"width": 390, "height": 800})
+    page.set_viewport_size({"width": 360, "height": 800})
     missing, pages = [], {}
 
     def note_failure(request):
@@ -55,6 +59,8 @@ def test_every_page_is_whole_on_a_phone(page, book):
     assert pages[book / "notebooks/03_example2_many_uavs.html"]["formulas"] > 20
     for path, found in pages.items():
         assert (found["errors"], found["broken"], found["too_wide"]) == (0, [], []), path
+        assert min(found["shrunk"], default=100) > 75, path
+        assert found["not_enlargeable"] == 0, path
         assert all(len(alt.split()) >= 5 for alt in found["alts"]), path
         assert not re.findall(r".{0,20}(?:\$|\\[a-zA-Z(\[]).{0,20}", found["prose"]), path
         assert not re.findall(r".{0,20}\s\((?:[1-3]?\d|4[0-6])\)", found["unlinked"]), path
@@ -99,10 +105,11 @@ def test_a_link_from_the_table_scrolls_its_equation_into_view(page, book):
 def test_each_notebook_is_offered_for_download_and_shows_its_parameters(page, book):
     for notebook in FOLDER.glob("*.ipynb"):
         page.goto((book / "notebooks" / f"{notebook.stem}.html").as_uri())
-        address = page.locator("a.download", has_text="Download this notebook").evaluate(
-            "a => a.href"
-        )
-        assert file_of(address).read_bytes() == notebook.read_bytes()
+        with page.expect_download() as saved:
+            page.locator("a.download", has_text="Download this notebook").click()
+        assert saved.value.suggested_filename == notebook.name
+        assert saved.value.path().read_bytes() == notebook.read_bytes()
+        assert file_of(page.url).suffix == ".html"
         if notebook.stem != "11_explore":  # whose page has controls in place of code
             assert page.locator(".tag_parameters pre").is_visible()
 
@@ -121,20 +128,34 @@ def test_the_books_search_finds_a_notebook(page, book):
     page.wait_for_selector("#search-results a[href*='07_plane_and_exponent']")
 
 
-def test_a_formula_fits_a_desktop_and_can_be_scrolled_on_a_phone(page, book):
-    overflows = """async () => {
+def test_a_search_for_an_equation_lands_on_it(page, book):
+    page.goto(f"{(book / 'search.html').as_uri()}?q=(25)", wait_until="commit")
+    page.wait_for_url("**/03_example2_many_uavs.html#equation-25")
+
+
+def test_the_reference_is_not_garbled(page, book):
+    page.goto((book / "docs/api.html").as_uri())
+    text = page.locator("article").text_content()
+    assert "(9): E|X - Y|²." in text
+    assert "(ArrayLike)" in text
+    assert not re.findall(r"Type:|Alias for field|_SupportsArray|dtype\[", text)
+
+
+def test_on_a_desktop_a_formula_has_one_line_and_a_table_its_columns(page, book):
+    not_whole = """async () => {
         await window.MathJax?.startup?.promise;
         await document.fonts.ready;
-        const wide = [...document.querySelectorAll("div.math")]
-            .filter(formula => formula.scrollWidth > formula.clientWidth + 1);
-        return wide.map(formula => getComputedStyle(formula).overflowX);
+        await new Promise(requestAnimationFrame);
+        const isBroken = formula => {
+            const terms = [...formula.querySelectorAll(".clause > span")];
+            return terms.some((term, k) => k && term.offsetLeft <= terms[k - 1].offsetLeft);
+        };
+        const broken = [...document.querySelectorAll(".clauses")].filter(isBroken);
+        return [...broken, ...document.querySelectorAll(".stacked")].map(e => e.textContent);
     }"""
-    for path in sorted(book.glob("notebooks/0[0-3]_*.html")):
+    for path in [*book.glob("notebooks/0[0-3]_*.html"), *book.glob("figures/*.html")]:
         page.goto(path.as_uri())
-        page.set_viewport_size({"width": 1300, "height": 800})
-        assert page.evaluate(overflows) == [], path
-        page.set_viewport_size({"width": 390, "height": 800})
-        assert set(page.evaluate(overflows)) <= {"auto"}, path
+        assert page.evaluate(not_whole) == [], path
 
 
 def test_the_front_page_is_the_paper_with_a_live_figure(page, book):
