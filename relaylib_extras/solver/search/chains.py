@@ -9,7 +9,8 @@
 2. These starts descend at their true costs, with those that the caller gave. The best four go on.
 3. The four anneal, side by side, in rounds that grow longer. If they all reach the same cost, that
    is very likely the optimum, and the search ends.
-4. If they never agree, they copy regions from each other, for a few short rounds.
+4. If they never agree, they copy regions from each other, for a few short rounds. If not even the
+   best two agree, the problem is hard, and four new chains are annealed first, to join in.
 
 `refine` then takes the winner up through the levels. Nothing here proves that the result is the
 best: `proofs/` does that. benchmarks/search.py would retune the constants for exact nodes, and
@@ -90,6 +91,9 @@ def explore(
             pool = chains.anneal(landscape, _positions(pool), work)
             agreed = _agree(pool, landscape)
         if not (agreed or coarse):  # on coarse nodes, the gain is below their error
+            if not _agree(pool[:2], landscape):
+                fresh = chains.descend(landscape, [planar(task.fixed)] * _CHAINS, np.empty(0))
+                pool += chains.anneal(landscape, _positions(fresh), budget)
             for turn in range(_EXCHANGES):
                 pool = chains.exchange(landscape, _positions(pool), _EXCHANGE_WORK * budget, turn)
 
@@ -237,7 +241,7 @@ class _Chains:
             stage = Stage(np.empty(0), budget, 0.0, 0.0, starts[(k + ahead) % len(starts)])
             return anneal(landscape, starts[k].copy(), len(self.task.fixed), stage, streams[k])
 
-        return _best_few(in_parallel(run, len(starts)))
+        return sorted(in_parallel(run, len(starts)), key=lambda found: found.cost)
 
 
 def _best_few(pool: list[Found]) -> list[Found]:

@@ -69,5 +69,5 @@ def test_a_quantizer_has_no_limit_on_pairs():
 @pytest.mark.long
 def test_d2103_whose_optimum_needs_regions_from_several_chains(shared):
     xy = np.loadtxt(shared / "reference/d2103.txt", skiprows=1)
-    sums = [rl.quantize(rl.Points(xy), 50, seed)[1] * len(xy) for seed in range(8)]
+    sums = [rl.quantize(rl.Points(xy), 50, seed)[1] * len(xy) for seed in range(24)]
     assert np.mean(sums) < 47_925_000
