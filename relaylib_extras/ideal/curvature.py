@@ -37,7 +37,7 @@ from .transmitters import own_relays_on_line
 _SHRINKING = 4.0 ** np.arange(1, -13, -1)
 _NODES_PER_PANEL = 12
 _NODES_PER_BLOCK = 2**19  # keeps the temporary arrays to a few megabytes each
-_TOLERANCE = 1e-10  # of the integral of g^(1/3), on each panel
+_TOLERANCE = 1e-9  # of the integral of g^(1/3), on each panel
 _POLE_RADIUS = 1e-6  # in units of the relays' spread; see `_Pole`
 _NO_DENSITY = "the ideal relay has no density: it takes single values with positive probability"
 

@@ -40,15 +40,16 @@ def refine(error: Callable[[Array, Array], Array], edges: Array, tolerance: floa
     return np.unique(np.concatenate(found))
 
 
-def error_of_rule(terms: Array) -> Array:
+def error_of_rule(terms: Array, smooth: bool = True) -> Array:
     """An estimate for each panel, from the `terms` of its Gauss-Legendre sum.
 
     Those give the integrand's Legendre coefficients up to the rule's order. The error is about the
     coefficient of twice that degree. We take them to go on falling as they did over the last half.
+    That is twice more if the integrand is `smooth`, and once if it may have a cusp.
     """
     coefficients = np.abs(terms @ _legendre(terms.shape[1]))
     halfway, last = coefficients[:, :2].sum(axis=1), coefficients[:, 2:].sum(axis=1)
-    return last * np.minimum(last / (halfway + 1e-300), 1) ** 2
+    return last * np.minimum(last / (halfway + 1e-300), 1) ** (2 if smooth else 1)
 
 
 @cache
@@ -74,7 +75,7 @@ class RunningIntegral:
             with np.errstate(invalid="ignore"):  # an infinite integral is the caller's to refuse
                 terms = f(x) * w
                 total = total or terms.sum()
-                doubtful = error_of_rule(terms) > tolerance * total
+                doubtful = error_of_rule(terms, smooth=False) > tolerance * total
             doubtful &= hi - lo > _NARROWEST * np.maximum(-lo, hi)
             doubtful &= halvings < _MOST_HALVINGS and doubtful.sum() <= _MOST_DOUBTFUL
             done.append(np.column_stack([lo, hi, x, terms])[~doubtful])
