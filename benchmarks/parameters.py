@@ -38,7 +38,8 @@ def for_each_price() -> None:
     ):
         turns = partial(curve, setting, rule), partial(curve, ())
         # By turns, so that both meet the same load on the machine.
-        ratio = np.median([np.divide(*(timed(work)[0] for work in turns)) for _ in range(15)])
+        ours, example = np.transpose([[timed(work)[0] for work in turns] for _ in range(15)])
+        ratio = np.median(ours / example)
         name = ", ".join(map(str, (*setting, rule)))
         report(name, f"{ratio:.1f}x Example 1", f"{most}x", ratio <= most)
     analysis = rl.theory.inverse_transform_positions

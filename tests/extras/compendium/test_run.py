@@ -135,7 +135,7 @@ def test_a_formula_that_does_not_apply_is_left_out_with_its_reason(tmp_path):
 def test_a_refused_value_gives_its_message_and_keeps_the_partial_notebook(tmp_path, capsys):
     assert main(["run", "00", "-p", "n", "0", "--out", str(tmp_path)]) == 2
     assert "n must be a whole number from 1 to 1024, got 0" in capsys.readouterr().err
-    assert '"ename": "ValueError"' in (tmp_path / "00_overview.ipynb").read_text("utf-8")
+    assert '"ename": "ParameterError"' in (tmp_path / "00_overview.ipynb").read_text("utf-8")
 
 
 @pytest.mark.long
@@ -146,7 +146,8 @@ def test_plain_papermill_works_with_values_that_arrive_as_text(tmp_path):
         cwd=tmp_path,
         check=True,
     )
-    assert "The wall is at 0.333333." in (tmp_path / "out.ipynb").read_text("utf-8")
+    wall_for_three = r"3 +0.333333 +0.333333 "
+    assert re.search(wall_for_three, (tmp_path / "out.ipynb").read_text("utf-8"))
     assert [path.name for path in tmp_path.iterdir()] == ["out.ipynb"]
 
 
