@@ -7,7 +7,7 @@ g(x) + λ g(y) > 0. So for a given y, the border is the x at which g reaches the
 
 g(x) is the mean slope of the loss over the distances from x - v to x - u. The slope increases with
 the distance, so g increases too, and each level has one border. Only for r = 1 with h = 0 is g
-flat, beyond the two UAVs. There, and for r = 2, the border has a formula.
+flat, beyond the two UAVs. There the border has a formula, as it has for r = 2, and for 3 at h = 0.
 
 Otherwise Newton's method finds it. g is odd about the UAVs' midpoint, and to the right of that it
 is convex if r > 2, and concave if r < 2. So the method converges from any start on that side.
@@ -68,6 +68,10 @@ def _roots(net: Network, level: Array, half_gap: Array, farthest: Array) -> Arra
     The first guess takes g for the slope of the loss to one UAV over the midpoint, which flies a
     little higher than the two. That is exact for r = 4, and for any r far from the midpoint.
     """
+    if (net.r, net.h) == (3, 0):  # g is 3s² + a² beyond the half gap a, and 3as + s³/a within it
+        scaled = level / half_gap**2
+        beyond, within = np.sqrt(np.abs(scaled - 1) / 3), 2 * np.sinh(np.arcsinh(scaled / 2) / 3)
+        return np.minimum(half_gap * np.where(scaled > 4, beyond, within), farthest)
     height = np.sqrt(net.h**2 + (net.r - 1) / 3 * half_gap**2)
     roots = np.minimum(rough_offsets(net.r, height, level), farthest)
     unsettled = np.flatnonzero(roots < farthest)  # which leaves out the NaNs too

@@ -171,9 +171,7 @@ class LineCells(Cells):
         """
         u, net = self.positions[busy, 0], self.task.net
         if net.r < 2 or len(busy) < self.n or not self.task.weights[self.task.chooser]:
-            return self.problem.jacobian_by_differences(
-                u
-            )  # d'' is infinite, or borders are missing
+            return self.problem.jacobian_by_differences(u)  # d'' is infinite, or a border missing
         left, side, x, partner, density = self._border()
         weight, other_weight = self.task.weights[side], self.task.weights[1 - side]
         # The traffic that crosses a border, for each unit by which one of its two costs changes.

@@ -92,9 +92,7 @@ def _traffic(task: Task, detail: Detail) -> Traffic:
     ratio = ((1 - t) * gt.spread + task.rounding) / (t * gr.spread + task.rounding)
     ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
     gts = nodes_for(gt, int(np.sqrt(rows * ratio)))
-    grs = nodes_for(
-        gr, rows // len(gts.w) + 3
-    )  # with equal counts, many ideal relays would coincide
+    grs = nodes_for(gr, rows // len(gts.w) + 3)  # equal counts would make ideal relays coincide
     if rows // len(grs.w) > len(gts.w):  # the GRs are a few points, which leaves rows to spare
         gts = nodes_for(gt, rows // len(grs.w))
     return tabulate(task, gts, grs)
