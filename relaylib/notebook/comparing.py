@@ -59,7 +59,9 @@ class Comparison:
         row = int(beyond.argmax())
         if beyond[row] <= 0:
             return ""
-        error, tolerance, kind = self.errors[row], allowed[row], "absolute"
+        error = self.errors[row]
+        tolerance = allowed[row]
+        kind = "absolute"
         if not np.any(atol) and rtol * sizes[row] > 0:
             error, tolerance, kind = error / sizes[row], rtol, "relative"
         values = f"{self.simulation[row]:.12g}, but {self.reference} {self.closed_form[row]:.12g}"

@@ -133,7 +133,8 @@ def figure3(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
     gap = float(_steady(theory.limit(net, np.inf, "distributed").p_uav - overhead))
     wall = overhead + gap
     left, right = ax.get_xlim()
-    lines, corners = list(ax.lines), ["upper right", "center left"]
+    lines = list(ax.lines)
+    corners = ["upper right", "center left"]
     if curves[0].selection == "distributed" and left < wall < right:
         is_reached = min(curve.p_uav.min() for curve in curves) - wall < gap / 10
         if is_reached and gap < (right - left) / 12 and is_free(ax, _INSET.padded(0.02)):
@@ -158,7 +159,8 @@ def _near_the_wall(ax: Axes, net: Network, wall: float) -> Line2D:
     [centralized] = near.plot(p_uav, p_gt, color=RULE_COLOURS["centralized"], lw=0.8, label=label)
     least = p_uav[-1]
     left, tick, right = least + (wall - least) * np.array([-0.2, 4, 4.8])
-    bottom, top = np.interp(right, p_uav[::-1], p_gt[::-1]), p_gt[-1]
+    bottom = np.interp(right, p_uav[::-1], p_gt[::-1])
+    top = p_gt[-1]
     near.set(xlim=(left, right), ylim=(bottom, top + (top - bottom) / 10))
     near.set_xticks([wall, tick], [_power_name(net, wall), _power_name(net, tick)])
     near.locator_params(axis="y", nbins=3)

@@ -69,7 +69,8 @@ def levels(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None) -> Ax
         label: Their name in a legend.
     """
     x, y = map(np.ravel, np.broadcast_arrays(x, y))
-    size, colours = 7 if len(x) <= 32 else 4, cell_colours(len(x))
+    size = 7 if len(x) <= 32 else 4
+    colours = cell_colours(len(x))
     ax.scatter(x, y, size**2, colours, marker="^", lw=0, zorder=4, clip_on=False)
     ax.plot(x, y, "k^", ms=size, mfc="none", mew=0.6, label=label, zorder=5, clip_on=False)
     return ax

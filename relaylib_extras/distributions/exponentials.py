@@ -22,14 +22,16 @@ class Exponential(Density):
 
     def __init__(self, peak: float, scale: float) -> None:
         self.peak, self.scale = peak, scale
-        self.mean, self.variance = frozen([peak + scale]), scale**2
+        self.mean = frozen([peak + scale])
+        self.variance = scale**2
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.peak:.15g}, {self.scale:.15g})"
 
     def shifted(self, offset: Array) -> "Exponential":
         moved = copy.copy(self)
-        moved.peak, moved.mean = self.peak + float(offset[0]), frozen(self.mean + offset)
+        moved.peak = self.peak + float(offset[0])
+        moved.mean = frozen(self.mean + offset)
         return moved
 
     def pdf(self, x: Array) -> Array:
@@ -49,7 +51,8 @@ class Laplace(Exponential):
 
     def __init__(self, peak: float, scale: float) -> None:
         self.peak, self.scale = peak, scale
-        self.mean, self.variance = frozen([peak]), 2 * scale**2
+        self.mean = frozen([peak])
+        self.variance = 2 * scale**2
 
     def pdf(self, x: Array) -> Array:
         return np.exp(np.abs(x - self.peak) / -self.scale) / (2 * self.scale)

@@ -183,7 +183,8 @@ def _shrunken_copy(task: Task, of_x: Deployment) -> Deployment:
     """UAVs at the quantizer's levels, drawn towards E[Y]. Their powers are integrated as ever."""
     offsets = (of_x.positions - task.net.gt.mean) / (1 + task.lam)
     cells = Line(task.centred()).select(offsets)
-    path, order = [task.centre + offsets], np.arange(task.n)
+    path = [task.centre + offsets]
+    order = np.arange(task.n)
     return _deployment(task, path, [cells.cost], of_x.converged, order, cells.measurement())
 
 

@@ -45,7 +45,8 @@ def steepness(net: Network, x: Array, u: Array, v: Array) -> Array:
     """g'(x), of the shape of `x`."""
     if net.r == 2:
         return np.full(x.shape, 2.0)
-    from_midpoint, half_gap = np.abs(x - (u + v)[:, None] / 2), (v - u)[:, None] / 2
+    from_midpoint = np.abs(x - (u + v)[:, None] / 2)
+    half_gap = (v - u)[:, None] / 2
     return _value_and_slope(net, from_midpoint, half_gap)[1]
 
 
@@ -70,7 +71,8 @@ def _roots(net: Network, level: Array, half_gap: Array, farthest: Array) -> Arra
     """
     if (net.r, net.h) == (3, 0):  # g is 3s² + a² beyond the half gap a, and 3as + s³/a within it
         scaled = level / half_gap**2
-        beyond, within = np.sqrt(np.abs(scaled - 1) / 3), 2 * np.sinh(np.arcsinh(scaled / 2) / 3)
+        beyond = np.sqrt(np.abs(scaled - 1) / 3)
+        within = 2 * np.sinh(np.arcsinh(scaled / 2) / 3)
         return np.minimum(half_gap * np.where(scaled > 4, beyond, within), farthest)
     height = np.sqrt(net.h**2 + (net.r - 1) / 3 * half_gap**2)
     roots = np.minimum(rough_offsets(net.r, height, level), farthest)

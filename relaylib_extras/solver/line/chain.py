@@ -113,7 +113,8 @@ def _thinned_in_gaps(places: Array, relays: Array, most: int) -> Array:
     """About `most` places between two ideal relays, so that a chain can reach across a gap."""
     gap = np.searchsorted(relays, places)
     first, end = np.searchsorted(gap, gap), np.searchsorted(gap, gap, side="right")
-    index, stride = np.arange(len(places)), (end - first - 1) // max(most, 1) + 1
+    index = np.arange(len(places))
+    stride = (end - first - 1) // max(most, 1) + 1
     return places[((index - first) % stride == 0) | (index == end - 1)]
 
 
@@ -164,7 +165,8 @@ class _Costs:
     def between(self, reach: int) -> Array:
         """Entry [j, d] is for neighbours at the places j and j + 1 + d."""
         size = len(self.fixed_up_to)
-        place, steps = np.arange(size), np.arange(reach)[:, None]
+        place = np.arange(size)
+        steps = np.arange(reach)[:, None]
         # [k, d, j]: what the d groups on one side of place j pay for it.
         on_right = self.table[:, np.minimum(place + steps, size - 1), place].cumsum(axis=1)
         on_left = self.table[:, np.maximum(place - steps, 0), place].cumsum(axis=1)

@@ -147,7 +147,8 @@ class Quadrature:
         self, trios: Trios, kinks: tuple[Array, Array], side: int
     ) -> tuple[Marginal, Callable[[], Border]]:
         """A node's weight is its own, times the chance that its partner lies in the band."""
-        other, n = 1 - side, len(trios.own)
+        other = 1 - side
+        n = len(trios.own)
         lower, upper = self._band(trios, kinks[other], other)
         breaks = np.concatenate([kinks[side], lower, upper], axis=1)
         # The band reaches farthest left at the other side's last edge, and right at its first.
