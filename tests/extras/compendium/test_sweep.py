@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,10 +12,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import nbformat
 import psutil
 import pytest
 
+from relaylib.support.files import as_csv, write_whole
 from relaylib_extras.cli import main
 from relaylib_extras.compendium import cluster, study, sweep
 from relaylib_extras.compendium import kernel as kernels
@@ -116,6 +119,22 @@ def test_a_real_notebook_gives_one_row_and_its_figures_for_each_point(tmp_path):
     floors = [(row["h"], float(row["p_gt"])) for row in gathered if float(row["lam"]) == 0]
     assert [h for h, _ in floors] == ["0.0", "0.0", "0.5", "0.5"]
     assert [p for _, p in floors] == pytest.approx([1 / 48, 1 / 192, 13 / 48, 49 / 192])
+
+
+def test_the_manuals_lines_plot_every_curve_of_a_sweep(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs/studies.md").read_text("utf-8")
+    [code] = re.findall(r"```python\n(import matplotlib.*?)```", manual, re.DOTALL)
+    rows = [(r, 0, n, lam, 1 - lam, lam / n) for r in (2, 3) for n in (1, 2) for lam in (0.1, 0.5)]
+    table = as_csv(["r", "h", "n", "lam", "p_uav", "p_gt"], rows)
+    write_whole(tmp_path, {"study/tables/figure2.csv": table})
+    monkeypatch.chdir(tmp_path)
+    figure = plt.figure()
+    exec(code, {})
+    plt.close(figure)
+    assert [line.get_ydata().tolist() for line in figure.axes[0].lines] == [
+        [0.1, 0.5],
+        [0.05, 0.25],
+    ] * 2
 
 
 def test_tables_hold_the_last_commands_points_and_spare_the_users_own(toy, capsys):
