@@ -4,8 +4,10 @@ The paper's own solver is then set against the general engine. The slowest kinds
 line follow, each beside Example 1. Last come points on a line, against ckwrap's dynamic programme.
 """
 
+from collections.abc import Callable
 from functools import partial
 from itertools import product
+from typing import Any
 
 import ckwrap
 import komm
@@ -41,12 +43,18 @@ report("relaylib", f"{1000 * ours:.1f} ms, {error:.0e} off", "1e-9", error <= 1e
 report("komm", f"{1000 * theirs:.1f} ms, {np.abs(peer.levels - truth).max():.0e} off")
 report("speed-up", f"{theirs / ours:.1f}x", "8x", theirs >= 8 * ours)
 
-shapes = rl.Uniform(0, 1), rl.Gaussian(2, 1)
+
+def afresh(deploy: Callable[..., Any], gt: Any, gr: Any, *arguments: Any) -> None:
+    """With new sides, since the engine remembers the quantizer of one that it has seen."""
+    deploy(rl.Network(gt(), gr()), *arguments)
+
+
+shapes = partial(rl.Uniform, 0, 1), partial(rl.Gaussian, 2, 1)
 rules: tuple[Selection, ...] = "centralized", "distributed"
 for n in (1, 8, 64, 1024):
     ratios = []
     for gt, gr, lam, rule in product(shapes, shapes, (0, 1), rules):
-        solves = [partial(f, rl.Network(gt, gr), n, lam, rule) for f in (rl.deploy, engine.deploy)]
+        solves = [partial(afresh, f, gt, gr, n, lam, rule) for f in (rl.deploy, engine.deploy)]
         own, general = (timed(solve, 3)[0] for solve in solves)
         ratios.append(own / general)
     measured = f"{min(ratios):.2f} to {max(ratios):.2f}x the engine's time"
