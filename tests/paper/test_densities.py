@@ -33,10 +33,10 @@ def test_however_few_nodes_have_the_whole_mass_and_both_moments(count):
     assert [w.sum(), w @ x[:, 0], w @ (x[:, 0] - 3) ** 2] == pytest.approx([1, 3, 3])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [7, 24, 28, 37])  # whose masses SciPy leaves over 1e-7 from 1
 def test_a_histogram_in_single_precision_is_taken_and_named(seed):
     data, weights = np.random.default_rng(seed).random((2, 500), dtype=np.float32)
-    heights, bins = np.histogram(data, 30, weights=weights, density=True)
+    heights, bins = np.histogram(data, 30, weights=weights)
     side = rl.Network(stats.rv_histogram((heights, bins), density=True), rl.Uniform(2, 3)).gt
     middles = (bins[1:] + bins[:-1]) / 2
     assert side.mean == pytest.approx(np.average(middles, weights=heights * np.diff(bins)))
