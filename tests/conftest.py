@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlparse
 
+import matplotlib
 import pytest
 
 import relaylib as rl
@@ -42,6 +43,13 @@ def shared():
 def reference(shared):
     """Reads a reference table as a list of dictionaries."""
     return lambda name: list(csv.DictReader((shared / "reference" / name).read_text().splitlines()))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def own_matplotlib_settings():
+    """A notebook that runs in this process sets the style, which later files must not inherit."""
+    with matplotlib.rc_context():
+        yield
 
 
 @pytest.fixture
