@@ -18,9 +18,9 @@ _NARROWEST = 2**12 * EPS  # of a panel's distance from zero; in less, rounding m
 _MOST_DOUBTFUL = 512  # more panels than that show noise in the integrand, not structure
 
 
-def by_gauss(f: Callable[[Array], Array], lo: Array, hi: Array, clustered: bool = False) -> Array:
+def by_gauss(f: Callable[[Array], Array], lo: Array, hi: Array) -> Array:
     """The integral of `f` over each panel."""
-    x, w = gauss(lo, hi, _ORDER, clustered)
+    x, w = gauss(lo, hi, _ORDER)
     return (f(x) * w).sum(axis=1)
 
 
