@@ -159,14 +159,14 @@ class Study:
     def finish(self) -> None:
         """Write the table of results, and gather the points' own tables."""
         self.write_table()
-        done = [p for p in self.points if self.ended.get(p.name, {}).get("status") == "ok"]
-        values = [self._shown_values(point) for point in self.points]
-        varying = [name for name in values[0] if any(v[name] != values[0][name] for v in values)]
+        values = {point.name: self._shown_values(point) for point in self.points}
+        first = values[self.points[0].name]
+        varying = [name for name in first if any(v[name] != first[name] for v in values.values())]
         labels = {}
-        for point in done:
-            shown = self._shown_values(point)
-            label = {"point": point.name} | {name: shown[name] for name in varying}
-            labels[self.folder / "points" / point.name] = label
+        for point, shown in values.items():
+            if self.ended.get(point, {}).get("status") == "ok":
+                label = {"point": point} | {name: shown[name] for name in varying}
+                labels[self.folder / "points" / point] = label
         self.stale_tables = write_tables(self.folder, labels)
 
     def _shown_values(self, point: Point) -> dict[str, Any]:
