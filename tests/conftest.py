@@ -73,9 +73,9 @@ def ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture
-def page():
-    """A page that can reach only this machine. `page.refused` lists what else it asked for."""
+@pytest.fixture(scope="module")
+def chromium():
+    """One browser for a file's tests. Each of its pages has its own storage and history."""
     from playwright.sync_api import sync_playwright
 
     names = os.environ.get("RELAYLIB_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"
@@ -83,17 +83,24 @@ def page():
     assert program, "install Chromium, or name it in RELAYLIB_CHROMIUM"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=CHROMIUM_OPTIONS)
-        page = browser.new_page(viewport={"width": 1300, "height": 1000})
-        page.refused, page.errors = [], []
-        page.on("pageerror", lambda error: page.errors.append(error))
-
-        def refuse(route):
-            page.refused.append(route.request.url)
-            route.abort()
-
-        page.route(lambda url: urlparse(url).hostname not in (None, "127.0.0.1"), refuse)
-        yield page
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """A page that can reach only this machine. `page.refused` lists what else it asked for."""
+    page = chromium.new_page(viewport={"width": 1300, "height": 1000})
+    page.refused, page.errors = [], []
+    page.on("pageerror", lambda error: page.errors.append(error))
+
+    def refuse(route):
+        page.refused.append(route.request.url)
+        route.abort()
+
+    page.route(lambda url: urlparse(url).hostname not in (None, "127.0.0.1"), refuse)
+    yield page
+    page.close()
 
 
 @pytest.fixture
