@@ -1,5 +1,6 @@
 """Closed paths: the closed forms, the two simple plans, and exhaustive search."""
 
+from functools import cache
 from itertools import permutations, product
 
 import numpy as np
@@ -73,6 +74,10 @@ def exhaustive(day, lam, mu, step, selection):
     slots, dim = len(day), day[0].dim
     sizes = [len(oracle.items(net, np.zeros((1, dim)), lam, selection)[0]) for net in day]
 
+    @cache  # a finite difference moves one slot's place, and leaves the others
+    def items(t, place):
+        return oracle.items(day[t], np.array([place]), lam, selection)
+
     def best(mine):
         parts = np.split(np.array(mine), np.cumsum(sizes)[:-1])
 
@@ -80,10 +85,7 @@ def exhaustive(day, lam, mu, step, selection):
             return ((x.reshape(slots, dim) - np.roll(x.reshape(slots, dim), 1, 0)) ** 2).sum(1)
 
         def cost(x, soft):
-            each = (
-                oracle.items(net, u[None], lam, selection)
-                for net, u in zip(day, x.reshape(slots, dim), strict=True)
-            )
+            each = (items(t, tuple(u)) for t, u in enumerate(x.reshape(slots, dim)))
             power = sum((w * part) @ c[:, 0] for (w, c), part in zip(each, parts, strict=True))
             return power / slots + mu * np.sqrt(squares(x) + soft**2).sum()
 
