@@ -11,9 +11,8 @@ from relaylib.notebook import ParameterError, is_example1
 @pytest.mark.parametrize("number", ["07", "08", "09", "10", "11", "12", "14"])
 def test_each_cell_can_run_again(number, monkeypatch):
     remember_results(monkeypatch)
-    remember_results(
-        monkeypatch, rl, ["best_height", "certify", "fewest_uavs", "plan", "trajectories"]
-    )
+    slow = ["best_height", "certify", "fewest_uavs", "plan", "read_sites", "trajectories"]
+    remember_results(monkeypatch, rl, slow)
     assert_each_cell_can_run_again(number)
 
 
