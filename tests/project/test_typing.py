@@ -33,7 +33,7 @@ def test_mypy_rejects_just_the_mistakes(tmp_path, monkeypatch):
     api = pytest.importorskip("mypy.api", reason="mypy comes with the lint extra")
     monkeypatch.chdir(Path(__file__).parents[2])
     (program := tmp_path / "program.py").write_text(PROGRAM)
-    report, _, _ = api.run([str(program), "--cache-dir", str(tmp_path / "cache")])
+    report, _, _ = api.run([str(program)])  # with the cache that `make lint` uses too
     rejected = [int(line) for line in re.findall(r"program\.py:(\d+): error", report)]
     wrong = [k for k, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")]
     assert sorted(set(rejected)) == wrong, report
