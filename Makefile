@@ -16,10 +16,13 @@ figures: .venv/installed
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet \
 	--numprocesses auto --maxprocesses 4 --no-loadscope-reorder
 
-test: .venv/with-test .venv/with-cluster .venv/with-geo
+# Each call of pip builds the package anew, so one call installs all three extras.
+FOR_TESTS := .venv/with-test,cluster,geo
+
+test: $(FOR_TESTS)
 	$(PYTEST)
 
-test-long: .venv/with-test .venv/with-cluster .venv/with-geo .venv/with-lint
+test-long: $(FOR_TESTS) .venv/with-lint
 	$(PYTEST) -m long tests
 
 lab: .venv/with-lab
@@ -64,4 +67,4 @@ $(BIN)/python:
 # All that `.ci/run` needs, in one call of pip.
 .venv/with-all: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) ".[test,cluster,geo,lint,book,lab,browser]"
-	touch $@ .venv/installed $(addprefix .venv/with-,test cluster geo lint book lab browser)
+	touch $@ .venv/installed $(FOR_TESTS) $(addprefix .venv/with-,test lint book lab browser)
