@@ -23,7 +23,7 @@ test: $(FOR_TESTS)
 	$(PYTEST)
 
 test-long: $(FOR_TESTS) .venv/with-lint
-	$(PYTEST) -m long tests
+	$(PYTEST) --dist loadgroup -m long tests
 
 lab: .venv/with-lab
 	$(BIN)/jupyter lab --notebook-dir . notebooks/00_overview.ipynb

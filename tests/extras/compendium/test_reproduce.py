@@ -21,6 +21,7 @@ from relaylib_extras.compendium import NotebookFailed, reproduce
 from relaylib_extras.compendium.parameters import locate
 from relaylib_extras.compendium.reports import equation_files
 
+pytestmark = pytest.mark.xdist_group("reproduce")  # one worker computes for all of these tests
 ROOT = Path(__file__).parents[3]
 
 
