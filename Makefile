@@ -13,7 +13,8 @@ figures: .venv/installed
 
 # In their own order, the slow notebooks come early and the workers finish together.
 # The workers fill the cores, so BLAS's own threads would only wait for each other.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet \
+# The tests start dozens of processes, which share their bytecode.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --quiet \
 	--numprocesses auto --maxprocesses 4 --no-loadscope-reorder
 
 # Each call of pip builds the package anew, so one call installs all three extras.
