@@ -20,6 +20,9 @@ PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytes
 # Each call of pip builds the package anew, so one call installs all three extras.
 FOR_TESTS := .venv/with-test,cluster,geo
 
+# pip would compile every module, on one core. The tests compile the few that they import.
+$(FOR_TESTS) .venv/with-all: export PIP_COMPILE := 0
+
 test: $(FOR_TESTS)
 	$(PYTEST)
 
