@@ -23,8 +23,3 @@ def pytest_cmdline_main(config: pytest.Config) -> Generator[None, Any, Any]:
     if getattr(config.option, "numprocesses", None) and config.option.dist == "no":
         config.option.dist = "loadscope"
     return (yield)
-
-
-def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    """Notebook 08 goes first. Beside 09, both would spend ten seconds compiling the same search."""
-    items.sort(key=lambda item: not item.path.name.startswith("08_"))
