@@ -5,6 +5,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock -
 
 # The notebooks' stored outputs come from Jupyter's own plotting backend.
 unexport MPLBACKEND
+# Each notebook starts a process, and they all share their bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 .NOTPARALLEL:
 .PHONY: figures test test-long lab book test-browser lint notebooks benchmarks lock
 
@@ -13,8 +15,7 @@ figures: .venv/installed
 
 # In their own order, the slow notebooks come early and the workers finish together.
 # The workers fill the cores, so BLAS's own threads would only wait for each other.
-# The tests start dozens of processes, which share their bytecode.
-PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --quiet \
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet \
 	--numprocesses auto --maxprocesses 4 --no-loadscope-reorder
 
 # Each call of pip builds the package anew, so one call installs all three extras.
