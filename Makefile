@@ -38,7 +38,7 @@ book: .venv/with-book
 		--doctree-dir build/doctrees . build/book
 	@echo "Open build/book/index.html"
 
-test-browser: book .venv/with-test .venv/with-lab .venv/with-browser
+test-browser: book $(FOR_TESTS) .venv/with-lab .venv/with-browser
 	$(PYTEST) --dist load -m browser tests/project/browser
 
 lint: .venv/with-lint
@@ -72,4 +72,4 @@ $(BIN)/python:
 # All that `.ci/run` needs, in one call of pip.
 .venv/with-all: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) ".[test,cluster,geo,lint,book,lab,browser]"
-	touch $@ .venv/installed $(FOR_TESTS) $(addprefix .venv/with-,test lint book lab browser)
+	touch $@ .venv/installed $(FOR_TESTS) $(addprefix .venv/with-,lint book lab browser)
