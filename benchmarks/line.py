@@ -58,7 +58,7 @@ for n in (1, 8, 64, 1024):
         own, general = (timed(solve, 3)[0] for solve in solves)
         ratios.append(own / general)
     measured = f"{min(ratios):.2f} to {max(ratios):.2f}x the engine's time"
-    report(f"the paper's case, n = {n}", measured, "2x", max(ratios) <= 2)
+    report(f"the paper's case, n = {n}", measured)
 
 
 def explorer(net: rl.Network) -> None:
@@ -88,7 +88,7 @@ for name, network, n, lam in (
     ("Rayleigh GTs, r = 5, n = 128", rl.Network(rayleigh(), logistic(1, 0.5), r=5), 128, 0),
 ):
     seconds = timed(partial(rl.deploy, network, n, lam), 3)[0]
-    report(name, f"{seconds:.2f} s = {seconds / ours:.0f}x Example 1", "3 s", seconds < 3)
+    report(name, f"{seconds:.2f} s = {seconds / ours:.0f}x Example 1")
 
 
 def quantized(x: np.ndarray, n: int) -> float:

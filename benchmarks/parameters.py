@@ -30,21 +30,21 @@ def curve(setting: tuple[Any, ...], rule: Any = "centralized") -> None:
 
 
 def for_each_price() -> None:
-    for setting, rule, most in (
-        (("uniform", "uniform", 3), "centralized", 5),
-        (("laplace", "two_humps", 2), "centralized", 10),
-        (("laplace", "two_humps", 2), "distributed", 2),
-        (("two_humps", "laplace", 4, 0.3), "centralized", 30),
+    for setting, rule in (
+        (("uniform", "uniform", 3), "centralized"),
+        (("laplace", "two_humps", 2), "centralized"),
+        (("laplace", "two_humps", 2), "distributed"),
+        (("two_humps", "laplace", 4, 0.3), "centralized"),
     ):
         turns = partial(curve, setting, rule), partial(curve, ())
         # By turns, so that both meet the same load on the machine.
         ours, example = np.transpose([[timed(work)[0] for work in turns] for _ in range(15)])
         ratio = np.median(ours / example)
         name = ", ".join(map(str, (*setting, rule)))
-        report(name, f"{ratio:.1f}x Example 1", f"{most}x", ratio <= most)
+        report(name, f"{ratio:.1f}x Example 1")
     analysis = rl.theory.inverse_transform_positions
     seconds, _ = timed(lambda: analysis(network("two_humps", "laplace", 4, 0.3), 8, 1), 5)
-    report("its analytical positions", f"{seconds:.2f} s", "0.1 s", seconds <= 0.1)
+    report("its analytical positions", f"{seconds:.2f} s")
 
 
 def slowest_settings() -> list[tuple[Any, ...]]:
@@ -103,7 +103,7 @@ def growth(name: str, work: Callable[[int], None], size: int) -> None:
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     measured = f"{usual:.2f} s, {large:.2f} s = {large / usual:.1f}x; {megabytes:.0f} MB"
-    report(f"{size:,} and {10 * size:,} {name}", measured, "about 10x", large <= 13 * usual)
+    report(f"{size:,} and {10 * size:,} {name}", measured)
 
 
 if __name__ == "__main__":

@@ -26,8 +26,8 @@ from relaylib.support import checks
 from relaylib.support.checks import Array, Indices, Selection
 
 from .line.cells import Line, integrable
+from .line.grid import grid_sizes, grid_starts
 from .line.search import descend_from, global_optimum
-from .line.starts import line_starts
 from .loop.acceleration import QuasiNewton
 from .loop.cells import Cells, Measurement
 from .loop.descent import Proposal, descend
@@ -214,7 +214,10 @@ def _with_idle_copies(d: Deployment, n: int) -> Deployment:
 def _solve_on_line(task: Task, options: Options, starts: list[Array], search: bool) -> Deployment:
     centred = task.centred()
     starts = [start - task.centre for start in starts]
-    best = (global_optimum if search else descend_from)(centred, options, starts)
+    if search:
+        best = global_optimum(centred, options, starts)
+    else:
+        best = descend_from(centred, options, starts[0])
     path = np.array(best.path) + task.centre
     path[:, : len(task.fixed)] = task.fixed  # to the last bit, which shifting back may change
     order = _ascending(path[-1])
@@ -234,7 +237,7 @@ def _solve_on_nodes(
     if search:
         plain_line = task.net.dim == 1 and task.net.channel is None and task.net.traffic is None
         if plain_line and not len(task.fixed):
-            starts += line_starts(task)
+            starts += grid_starts(task, grid_sizes(task.n)[0], rivals=False).starts
         found = refine(levels, explore(levels, starts, options, rng), reseed)
         free = found[len(task.fixed) :]
         start = task.with_fixed(free[_ascending(free)])
@@ -246,7 +249,7 @@ def _solve_on_nodes(
         proposals.append(reseed)
     if not options.plain:
         proposals.append(QuasiNewton())
-    cells, history, path, converged, _ = descend(levels.finest, start, options.max_iter, *proposals)
+    cells, history, path, converged = descend(levels.finest, start, options.max_iter, *proposals)
 
     # Ties go to the first UAV, so UAVs that the result lists in another order must select again.
     order = _ascending(path[-1])

@@ -1,75 +1,158 @@
-"""The global optimum on a line: where to start, and which descent to believe.
+"""The global optimum on a line.
 
-Some cases have only one local optimum, and any start will do. For the others, `chain.py` takes
-a glance: a coarse grid, which offers every deployment that comes within a wide margin of its best.
-If descending from those gains much less than that margin, the grid was fine enough, and has missed
-nothing. Otherwise a close look follows, which for r = 2 is the exact partition of `starts.py`.
+Some cases have only one local optimum, and any start will do. All others take the same steps:
+
+1. `grid.py` offers starts, and each descends to a local optimum. If they end in different ones,
+   the grid was too coarse to tell those apart, and a finer one offers starts too.
+2. No grid can tell how many of very many UAVs each town should get, and no descent takes a UAV
+   across empty land. So each *group* of the best deployment's UAVs gets one more, and one fewer,
+   and those descend too.
+3. `splicing.py` puts the best n UAVs together from pieces of all these optima, at their exact
+   costs. If a descent from there gains anything, we go back to step 2.
 """
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
 
 from relaylib.support.checks import Array
 
-from ..loop.cells import Cells
-from ..loop.descent import Descent, descend
+from ..loop.descent import ROUNDING, Descent, descend
 from ..loop.reseeding import Reseed
 from ..loop.task import Options, Task
 from .cells import Line
-from .chain import CLOSE_LOOK, GLANCE, best_chains
+from .chain import room_around
+from .grid import PLACES_PER_UAV, grid_sizes, grid_starts
 from .newton import Newton
-from .starts import line_starts, unimodal
+from .splicing import spliced
+from .starts import quantile_start, unimodal
 
-_FEW_UAVS = 10  # more have so flat an optimum that a coarse grid nearly always shows rivals
-_TRUSTED_GAIN = 0.5  # of a glance's margin
 _ROUGH_STEPS = 100  # at most: where the cost is flat, a rough descent chases its own errors
-_ROUGH_ERROR = 1e-4  # of a cost
-_SAME_OPTIMUM = 1e-9  # likewise
+_SAME_PLACE = 1e-3  # of a gap: a rough descent that ends so near a known optimum has found that one
+_BEND = 0.1  # times 1 / n: where the gaps' logarithm bends less, UAVs flow freely
+_TURNS = 4  # neighbouring groups change in turns, and those that are farther apart at once
+_SPLIT = 1e-3  # of the gap to a neighbour: a group of one UAV becomes two that are so far apart
+_JOINTS = 0.1  # of one UAV's part of the excess: what a splice may gain when its joints settle
+_MOST_SPLICES = 4  # that descend in one round
 
 
 def global_optimum(task: Task, options: Options, near: list[Array]) -> Descent:
     """The best descent. `near` holds starts from the optima at neighbouring λ."""
     if task.free == 0:
-        return descend_from(task, options, [task.fixed])
-    all_free = not len(task.fixed)
-    if all_free and (task.n == 1 or unimodal(task)):
+        return descend_from(task, options, task.fixed)
+    if not len(task.fixed) and (task.n == 1 or unimodal(task)):
         is_warm = near and task.coupled and not task.square_law
-        return descend_from(task, options, near[:1] if is_warm else line_starts(task))
-    found = []
-    if task.n <= _FEW_UAVS and task.net.r >= 2 and options.effort:
-        starts, margin = best_chains(task, GLANCE)
-        if margin > 0:
-            found.append(best := descend_from(task, options, starts))
-            if best.first_cost - best.cells.cost < _TRUSTED_GAIN * margin:
-                return best
-    if all_free and task.square_law:
-        starts = line_starts(task) + near
-    else:
-        starts = best_chains(task, CLOSE_LOOK).starts[: None if options.effort else 1]
-    found.append(descend_from(task, options, starts))
-    return min(found, key=lambda descent: descent.cells.cost)
+        return descend_from(task, options, near[0] if is_warm else quantile_start(task))
+    coarse, *finer = grid_sizes(task.n)
+    starts, excess = grid_starts(task, coarse, rivals=options.effort > 0)
+    best = descend_from(task, options, starts[0])
+    if options.effort == 0:
+        return best
+
+    optima = _with_optima_below(task, options, starts[1:], [_busy(best)])
+    has_close_rival = any(len(u) == len(optima[0]) for u in optima[1:])
+    if has_close_rival and finer:
+        optima = _with_optima_below(task, options, grid_starts(task, finer[0]).starts, optima)
+    while True:
+        pieces = _with_optima_below(task, options, _exchanges(best), optima)
+        better = _better_splice(best, options, pieces, _JOINTS * excess / task.n)
+        if better is None:
+            return best
+        best = better
+        optima.append(_busy(best))
 
 
-def descend_from(task: Task, options: Options, starts: list[Array]) -> Descent:
-    """The best of the descents from these starts."""
-    line = Line(task)
-    reseed = Reseed(task)
+def descend_from(task: Task, options: Options, start: Array) -> Descent:
+    """The descent from one start."""
     if options.plain:
-        return descend(line, starts[0], options.max_iter, reseed)
-    tries = []
-    if len(starts) > 1 or task.net.r < 2:  # choose and approach with a cheaper quadrature
-        rough = Line(task, rough=True)
-        steps = min(options.max_iter, _ROUGH_STEPS)
-        tries = [descend(rough, u, steps, reseed, Newton()) for u in starts]
-        starts = _finalists([each.cells for each in tries])
-    descents = [descend(line, u, options.max_iter, reseed, Newton()) for u in starts]
-    best = min(descents, key=lambda descent: descent.cells.cost)
-    return best._replace(first_cost=(tries or descents)[0].first_cost)
+        return descend(Line(task), start, options.max_iter, Reseed(task))
+    if task.net.r < 2:  # each step is dear, so we approach with a cheaper quadrature
+        start = _roughly(task, options, start).cells.positions
+    return descend(Line(task), start, options.max_iter, Reseed(task), Newton())
 
 
-def _finalists(tries: list[Cells]) -> list[Array]:
-    """The positions of the best try, and of others that a rough quadrature cannot rule out."""
-    best, *others = sorted(tries, key=lambda cells: cells.cost)
-    kept = [best]
-    for cells in others:
-        is_new = cells.cost > kept[-1].cost * (1 + _SAME_OPTIMUM)
-        if is_new and cells.cost < best.cost * (1 + _ROUGH_ERROR):
-            kept.append(cells)
-    return [cells.positions for cells in kept]
+def _roughly(task: Task, options: Options, start: Array) -> Descent:
+    steps = min(options.max_iter, _ROUGH_STEPS)
+    return descend(Line(task, rough=True), start, steps, Reseed(task), Newton())
+
+
+def _with_optima_below(
+    task: Task, options: Options, starts: Iterable[Array], known: list[Array]
+) -> list[Array]:
+    """The `known` local optima, and any others to which these starts descend."""
+    optima = known.copy()
+    for start in starts:
+        u = _busy(_roughly(task, options, start))
+        if not any(_is_same(u, other) for other in optima):
+            optima.append(u)
+    return optima
+
+
+def _better_splice(
+    best: Descent, options: Options, optima: list[Array], margin: float
+) -> Descent | None:
+    """The first descent that beats the `best`, from the cheapest splices of the optima."""
+    if len(optima) == 1:
+        return None
+    task = best.cells.problem.task
+    for start in islice(spliced(Line(task), optima, margin), _MOST_SPLICES):
+        if _is_same(np.unique(start), _busy(best)):
+            continue
+        descent = descend_from(task, options, start)
+        if descent.cells.cost < best.cells.cost * (1 - ROUNDING):
+            return descent
+    return None
+
+
+def _busy(descent: Descent) -> Array:
+    """The ascending places of the fixed relays, and of the UAVs that carry traffic."""
+    cells = descent.cells
+    return np.union1d(cells.positions[cells.shares > 0], cells.problem.task.fixed)
+
+
+def _is_same(u: Array, other: Array) -> bool:
+    return len(u) == len(other) and bool((np.abs(u - other) <= _SAME_PLACE * room_around(u)).all())
+
+
+def _exchanges(best: Descent) -> Iterator[Array]:
+    """Starts in which some groups have one UAV more, or one fewer, and are spaced anew.
+
+    One more UAV in a group of k shortens its gaps by 1/k. With fewer UAVs than the grid has places
+    in a gap, that is more than one place: the grid has then weighed these starts already.
+    """
+    task = best.cells.problem.task
+    u = _busy(best)
+    if len(u) < PLACES_PER_UAV:
+        return
+    groups = _groups(u, task.fixed)
+    if len(groups) < 2:
+        return
+    for turn in range(min(_TURNS, len(groups))):
+        for change in (1, -1):
+            changed = groups.copy()
+            for k in range(turn, len(groups), _TURNS):
+                changed[k] = _respaced(groups[k], len(groups[k]) + change, np.diff(u).min())
+            yield task.with_fixed(np.concatenate(changed)[:, None])
+
+
+def _groups(u: Array, fixed: Array) -> list[Array]:
+    """The free UAVs, cut into runs wherever a descent might not take one across.
+
+    That is at a fixed relay, and where the gaps suddenly widen: at empty land, in a valley of the
+    density, or at a step of it. Their logarithm bends down there. A cut too many does no harm.
+    """
+    widths = np.pad(np.log(np.diff(u)), 1, mode="reflect")
+    bend = -np.diff(widths, 2)
+    beside = np.pad(bend, 1)
+    is_peak = (bend >= beside[:-2]) & (bend > beside[2:]) & (bend > _BEND / len(u))
+    is_fixed = np.isin(u, fixed)
+    cuts = np.flatnonzero(is_peak | is_fixed[1:] | is_fixed[:-1]) + 1
+    return [run for run in np.split(u, cuts) if run[0] not in fixed]
+
+
+def _respaced(group: Array, count: int, gap: float) -> Array:
+    """`count` places between the group's ends, crowded where its own are."""
+    if len(group) == 1:
+        return group + _SPLIT * gap * np.linspace(-1, 1, count)
+    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(group)), group)

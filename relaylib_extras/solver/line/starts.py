@@ -1,18 +1,12 @@
-"""Starting positions on a line, from a histogram of the traffic's ideal relays.
+"""A start on a line that needs no search, and the cases in which it is enough.
 
 A pair's ideal relay is where it would want a UAV of its own. For r = 2 that is the paper's Z, or W
 under the distributed rule, and the best deployment is the best quantizer of those relays. For other
-exponents it is nearly so. There are two ways to a good quantizer:
-
-- By the paper's (27), its levels have a density in proportion to the cube root of the relays'. So
-  we take that density's quantiles. If there is only one local optimum, no more is needed.
-- Otherwise we solve a fine histogram exactly, by `partition.py`. For r = 2 that lands in the basin
-  of the global optimum. It cannot see far tails, whose tiny masses are lost in its running sums, so
-  where those matter the quantiles are offered as well.
+exponents it is nearly so. By the paper's (27), a good quantizer's levels have a density in
+proportion to the cube root of the relays'. So we take that density's quantiles, from a histogram.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,27 +16,16 @@ from relaylib.support.checks import Array
 from ...distributions import merged
 from ...ideal import ideal_points, own_relays_on_line
 from ..loop.task import GR, Task
-from ..loop.traffic import ideal_relays
-from .partition import optimal_levels
-
-
-class _Detail(NamedTuple):
-    nodes: int  # for each side, if both have a say in the choice
-    bins: int
-
+from ..loop.traffic import Traffic, tabulate, to_points
 
 _FEW_UAVS = 16
-_ROUGH_FOR_FEW = _Detail(nodes=24, bins=12)  # where there is one local optimum
-_ROUGH = _Detail(nodes=128, bins=48)
-_FINE_NODES = 160  # where there may be several, and a search follows
-_FINEST_NODES = 700  # for r = 2, where none does
-_FINE_BINS, _FINE_BINS_PER_UAV = 1024, 8
-_ALONE = 16  # times as many nodes, for a side that chooses alone
-_MOST_UNEQUAL = 4  # times as many, or as few, for the side that matters more, or less
+_BINS_FOR_FEW, _BINS_FOR_MANY = 24, 96  # of the start's histogram
+_ROWS_PER_PLACE = 30  # if the rows are pairs
+_ROWS_PER_PLACE_ALONE = 6  # if one side chooses alone, since its nodes are evenly spread
+_MOST_UNEQUAL = 8  # times as many nodes for one side as for the other
 _KNOTS = 65  # GTs whose ideal relays are computed; those of the rest are interpolated
+_FEW_GRS = 256
 _APART = 3  # times the sum of the sides' standard deviations, between their means
-_TAIL_MASS = 1e-9  # a bin of less mass belongs to a far tail,
-_TAIL_VARIANCE = 1e-3  # and the tails matter if they hold this part of the variance
 
 
 def unimodal(task: Task) -> bool:
@@ -61,20 +44,11 @@ def unimodal(task: Task) -> bool:
     return task.square_law or one_hop or apart
 
 
-def line_starts(task: Task) -> list[Array]:
-    """One start or two, each of shape (n, 1). Of two, the first is the one that sees the tails."""
-    if unimodal(task):
-        detail = _ROUGH if task.n > _FEW_UAVS else _ROUGH_FOR_FEW
-        centre, mass = histogram(_relays(task, detail.nodes), detail.bins, at_gaps=False)
-        return [quantiles(centre, mass, task.n)]
-    relays = _relays(task, _FINEST_NODES if task.square_law else _FINE_NODES)
-    centre, mass = histogram(relays, max(_FINE_BINS, _FINE_BINS_PER_UAV * task.n), at_gaps=True)
-    # If there are fewer bins than UAVs, the levels repeat, and the descent reseeds the copies.
-    optimal = np.resize(optimal_levels(centre, mass, task.n), (task.n, 1))
-    variances = mass * (centre - mass @ centre) ** 2
-    if variances[mass < _TAIL_MASS].sum() > _TAIL_VARIANCE * variances.sum():
-        return [quantiles(centre, mass, task.n), optimal]
-    return [optimal]
+def quantile_start(task: Task) -> Array:
+    """The start, of shape (n, 1)."""
+    bins = _BINS_FOR_MANY if task.n > _FEW_UAVS else _BINS_FOR_FEW
+    rows = rows_for(task, bins)
+    return quantiles(*histogram(rows, bins // 2, at_gaps=False), task.n)
 
 
 def quantiles(centre: Array, mass: Array, n: int) -> Array:
@@ -85,7 +59,7 @@ def quantiles(centre: Array, mass: Array, n: int) -> Array:
     return np.interp((np.arange(n) + 0.5) / n * total[-1], total, centre)[:, None]
 
 
-def nodes_for(side: Density, count: int) -> Nodes:
+def _nodes(side: Density, count: int) -> Nodes:
     """About `count` nodes that stand for a side."""
     xy, w = side.nodes(count)
     if len(w) > 3 * count:  # a density with a pole, or with many parts, gives far more
@@ -93,38 +67,52 @@ def nodes_for(side: Density, count: int) -> Nodes:
     return Nodes(xy, w)
 
 
-def _relays(task: Task, count: int) -> Nodes:
-    """The ideal relays for about `count` nodes on each side."""
+def rows_for(task: Task, places: int) -> Traffic:
+    """Enough rows to tell so many places apart.
+
+    They lack the second hop that all of them share under the distributed rule.
+    """
     gt, gr = task.sides
-    if task.coupled:
-        # The side that spreads Z more gets more nodes. Unequal counts keep the sums distinct.
-        t = task.towards_gr
-        tiny = 1e-9 * task.extent + 1e-300
-        ratio = np.sqrt(((1 - t) * gt.spread + tiny) / (t * gr.spread + tiny))
-        ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
-        gt_nodes = nodes_for(gt, int(count * ratio))
-        gr_nodes = nodes_for(gr, int(count / ratio) + 2)
-        return ideal_relays(task, gt_nodes, gr_nodes)
-    x, w = task.sides[task.chooser].nodes(_ALONE * count)
+    if not task.coupled:
+        choosers = _nodes(task.sides[task.chooser], _ROWS_PER_PLACE_ALONE * places)
+        return to_points(choosers)._replace(ideal=_relays_of_choosers(task, choosers.xy))
+    # The side that spreads the ideal relays more gets more nodes.
+    rows = _ROWS_PER_PLACE * places
+    t = task.towards_gr
+    ratio = ((1 - t) * gt.spread + task.rounding) / (t * gr.spread + task.rounding)
+    ratio = np.clip(ratio, 1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
+    gts = _nodes(gt, int(np.sqrt(rows * ratio)))
+    grs = _nodes(gr, rows // len(gts.w) + 3)  # equal counts would make ideal relays coincide
+    if rows // len(grs.w) > len(gts.w):  # the GRs are a few points, which leaves rows to spare
+        gts = _nodes(gt, rows // len(grs.w))
+    return tabulate(task, gts, grs)
+
+
+def _relays_of_choosers(task: Task, x: Array) -> Array:
+    """The ideal relays of terminals that choose alone. Both have the shape (m, 1)."""
     if task.chooser == GR or task.lam == 0:
-        return Nodes(x, w)
+        return x
     if task.square_law:  # W
-        return Nodes(ideal_points(task.net, task.lam, x, np.broadcast_to(gr.mean, x.shape)), w)
-    if not gr.continuous:
-        gr = Points(*gr.nodes(256))
+        return ideal_points(task.net, task.lam, x, np.broadcast_to(task.net.gr.mean, x.shape))
     knots = np.quantile(x, np.linspace(0, 1, _KNOTS))
-    at_knots = own_relays_on_line(replace(task.net, gr=gr), task.lam, knots)
-    return Nodes(np.interp(x, knots, at_knots), w)
+    at_knots = own_relays_on_line(replace(task.net, gr=few_grs(task)), task.lam, knots)
+    return np.interp(x, knots, at_knots)
 
 
-def histogram(relays: Nodes, bins: int, at_gaps: bool) -> tuple[Array, Array]:
-    """The centroids and masses of somewhat more than `bins` bins, in ascending order.
+def few_grs(task: Task) -> Density:
+    """The GRs, for a mean over them. Many points are merged."""
+    gr = task.net.gr
+    return gr if gr.continuous else Points(*gr.nodes(_FEW_GRS))
+
+
+def histogram(rows: Traffic, bins: int, at_gaps: bool) -> tuple[Array, Array]:
+    """The centroids and masses of somewhat more than `bins` bins of ideal relays, ascending.
 
     They are cut at equal masses, to resolve the bulk, and at equal counts of relays, to resolve the
     tails. With `at_gaps` they are also cut at the widest gaps, which lie between clusters.
     """
-    order = np.argsort(relays.xy[:, 0])
-    z, w = relays.xy[order, 0], relays.w[order]
+    order = np.argsort(rows.ideal[:, 0])
+    z, w = rows.ideal[order, 0], rows.weight[order]
     starts = [np.searchsorted(np.cumsum(w), np.arange(bins // 2) / (bins // 2) * w.sum())]
     if len(z) > 1:  # this also gives the first and the last relay a bin of their own
         starts.append(np.linspace(1, len(z) - 1, bins).astype(np.intp))

@@ -38,7 +38,6 @@ class Descent(NamedTuple):
     history: list[float]
     path: list[Array]
     converged: bool
-    first_cost: float  # at the start
 
 
 class _Progress:
@@ -74,8 +73,7 @@ def descend(problem: Problem, positions: Array, max_iter: int, *proposals: Propo
     A rise in cost beyond its noise is recorded, and ends the descent unconverged.
     """
     cells = problem.select(positions)
-    first_cost = cells.cost
-    progress = _Progress(first_cost)
+    progress = _Progress(cells.cost)
     history: list[float] = []
     path: list[Array] = []
     for _ in range(max_iter):
@@ -92,8 +90,8 @@ def descend(problem: Problem, positions: Array, max_iter: int, *proposals: Propo
         history.append(cells.cost)
         path.append(cells.positions)
         if rests or rose:
-            return Descent(cells, history, path, converged=not rose, first_cost=first_cost)
-    return Descent(cells, history, path, converged=False, first_cost=first_cost)
+            return Descent(cells, history, path, converged=not rose)
+    return Descent(cells, history, path, converged=False)
 
 
 def _first_offer(proposals: Sequence[Proposal], cells: Cells, negligible: float) -> Cells | None:
