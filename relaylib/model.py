@@ -54,9 +54,10 @@ class Network:
     r: float = 2.0
     h: float = 0.0
     rho: float = 1.0
-    channel: extras.channels.Channel | None = None
-    fading: extras.channels.Rayleigh | extras.channels.Rician | None = None
-    radio: extras.channels.Radio | None = None
+    # `dataclass` looks up the name that an annotation begins with, which must not load the extras.
+    channel: None | extras.channels.Channel = None
+    fading: None | extras.channels.Rayleigh | extras.channels.Rician = None
+    radio: None | extras.channels.Radio = None
     traffic: Any = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
