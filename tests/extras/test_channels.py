@@ -136,5 +136,6 @@ def test_a_gain_is_no_loss():
 @pytest.mark.parametrize("kind", [np.int16, np.uint16, np.float16, np.int32, np.float32])
 def test_distances_and_heights_of_any_type(kind):
     urban = rl.AirToGround("urban")
-    assert urban(np.array([300], kind), 100)[0] == pytest.approx(2_700_233, abs=1)
+    by_the_formula = 2_700_233  # of Al-Hourani and others, at an elevation of 18.4°
+    assert urban(np.array([300], kind), 100)[0] == pytest.approx(by_the_formula, abs=1)
     assert urban(np.array([300], kind), kind(200)) == urban(300.0, 200.0)

@@ -112,7 +112,8 @@ def test_on_a_line_there_is_no_duality_gap_however_uneven_the_weights(seed):
 def test_progress_below_the_best_bound_counts():
     gts = rl.Points([13, 21, 34, 43, 59, 70, 86], [1, 10, 10, 1, 1, 1, 1000])
     c = rl.certify(rl.deploy(rl.Network(gts, rl.Points([0])), 6, 0))
-    assert c.lower_bound == pytest.approx(0.0568182, rel=1e-4)
+    shared_by_13_and_21 = 1 * 10 / (1 + 10) * 8**2 / 1024  # the other five GTs get a UAV each
+    assert c.lower_bound == pytest.approx(shared_by_13_and_21, rel=1e-4)
 
 
 def test_a_tighter_tolerance_never_gives_a_worse_bound_even_at_low_effort():

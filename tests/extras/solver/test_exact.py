@@ -32,10 +32,11 @@ def test_the_cost_is_that_of_the_best_runs(seed, case, on_a_grid, fixed_count):
 def test_uneven_weights_at_r_4():
     rng = np.random.default_rng(10)
     sites = P(rng.random(200), rng.lognormal(0, 1.5, 200))
-    assert rl.deploy(N(sites, P([0]), r=4), 20, 0).cost == pytest.approx(2.882867e-8, 1e-6, 0)
-    assert rl.deploy(N(P([0]), sites, r=4), 20, np.inf).cost == pytest.approx(2.882867e-8, 1e-6, 0)
+    least = pytest.approx(2.882867e-8, 1e-6, 0)  # by `oracle.best_runs`, which is slow for so many
+    assert rl.deploy(N(sites, P([0]), r=4), 20, 0).cost == least
+    assert rl.deploy(N(P([0]), sites, r=4), 20, np.inf).cost == least
     against_a_density = N(sites, rl.Uniform(0, 1), r=4)
-    assert rl.deploy(against_a_density, 20, 0).cost == pytest.approx(2.882867e-8, 1e-6, 0)
+    assert rl.deploy(against_a_density, 20, 0).cost == least
 
 
 def test_towns_far_apart_are_solved_as_finely_as_each_alone():

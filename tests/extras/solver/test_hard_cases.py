@@ -89,7 +89,8 @@ def test_evaluate_and_select_break_ties_alike(selection, u):
 @pytest.mark.parametrize("apart", [1e3, 1e7, 1e9])
 def test_a_long_link_does_not_hide_the_cells(apart):
     d = rl.deploy(N(rl.Gaussian(0, 1), rl.Gaussian(apart, 1)), 4)
-    assert d.shares[0] == pytest.approx(0.16315, abs=1e-5)
+    # Four levels for a Gaussian have their outer borders 0.9816 deviations out (Max, 1960).
+    assert d.shares[0] == pytest.approx(stats.norm.sf(0.9816), abs=1e-5)
 
 
 @pytest.mark.parametrize("lam", [1e3, 1e6, 1e8])
@@ -110,7 +111,9 @@ def test_plane_theory_sees_narrow_shapes():
     norm = rl.theory.density_norm(N(rl.Disc((0, 0), 0.5), grid), 1)
     assert norm == pytest.approx(36 * np.pi / 16, rel=1e-3)
     thin = N(rl.Uniform((-5, -0.05), (5, 0.05)), rl.Disc((0, 0), 3))
-    assert rl.theory.density_z(thin, 1, [2, 1]) == pytest.approx(0.04578, abs=1e-5)
+    covered = 0.1 * (1 + 5**0.5)  # of the strip, whose area is 1, by the disc around 2z = (4, 2)
+    density = 4 * covered / (9 * np.pi)
+    assert rl.theory.density_z(thin, 1, [2, 1]) == pytest.approx(density, abs=1e-5)
 
 
 @pytest.mark.parametrize("selection", ["centralized", "distributed"])

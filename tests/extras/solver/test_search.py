@@ -70,4 +70,5 @@ def test_a_quantizer_has_no_limit_on_pairs():
 def test_d2103_whose_optimum_needs_regions_from_several_chains(shared):
     xy = np.loadtxt(shared / "reference/d2103.txt", skiprows=1)
     sums = [rl.quantize(rl.Points(xy), 50, seed)[1] * len(xy) for seed in range(24)]
-    assert np.mean(sums) < 47_925_000
+    best_known, runner_up = 47_919_476, 0.00115  # the next optimum is that much dearer
+    assert np.mean(sums) < best_known * (1 + runner_up / 10)  # a tenth of the seeds may end there
