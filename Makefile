@@ -8,7 +8,7 @@ unexport MPLBACKEND
 # Each notebook starts a process, and they all share their bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 .NOTPARALLEL:
-.PHONY: figures test test-long lab book test-browser lint notebooks benchmarks lock
+.PHONY: figures test test-long test-plain lab book test-browser lint notebooks benchmarks lock
 
 figures: .venv/installed
 	$(BIN)/relaylib reproduce
@@ -29,6 +29,14 @@ test: $(FOR_TESTS)
 
 test-long: $(FOR_TESTS) .venv/with-lint
 	$(PYTEST) --dist loadgroup -m long tests
+
+# The solvers and the notebooks again, with other roundings: NumPy, numba and the C library leave
+# out the wide vectors and fused multiply-adds of an x86 processor. Others ignore these settings.
+test-plain: export NPY_DISABLE_CPU_FEATURES := X86_V3 X86_V4 AVX512_ICL AVX512_SPR
+test-plain: export NUMBA_CPU_NAME := generic
+test-plain: export GLIBC_TUNABLES := glibc.cpu.hwcaps=-AVX2,-FMA,-FMA4
+test-plain: $(FOR_TESTS)
+	$(PYTEST) notebooks tests/extras/solver tests/paper/test_quantizer.py tests/paper/test_lloyd.py
 
 lab: .venv/with-lab
 	$(BIN)/jupyter lab --notebook-dir . notebooks/00_overview.ipynb
