@@ -14,7 +14,6 @@ from scipy.optimize import minimize
 from .densities import Nodes, as_nodes
 from .model import (
     Network,
-    argmin,
     conditional,
     has_square_law,
     hop_weights,
@@ -23,6 +22,7 @@ from .model import (
     losses,
     require_network,
 )
+from .rounding import argmin
 from .support import checks
 from .support.checks import Array, Indices, Selection
 

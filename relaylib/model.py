@@ -6,7 +6,6 @@ Numbers in brackets are the paper's equations.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,12 +15,12 @@ from numpy.typing import ArrayLike
 
 from . import extras
 from .densities import Density, Gaussian, Nodes, Side, Uniform, as_sides
+from .rounding import TIE as TIE
+from .rounding import are_blurred, argmin
+from .rounding import blurred_within as blurred_within
 from .support import checks
+from .support.batching import batches
 from .support.checks import Array, Indices, Selection
-
-TIE = 1e-13  # costs this close, relatively, are equal: a sum of many losses is rounded by 1e-14
-_CLOSE = 1e-4  # UAVs within this part of their links' length differ by 1e-8 of a loss
-_COSTS_PER_BATCH = 2**20  # keeps a table of terminals by UAVs to a few megabytes
 
 
 @dataclass(frozen=True)
@@ -162,11 +161,6 @@ def lagrangian(p_gt: float, p_uav: float, lam: float) -> float:
     return a * p_gt + b * p_uav
 
 
-def argmin(costs: Array) -> Indices:
-    """Along the last axis, the first cost that ties with the least."""
-    return (costs <= costs.min(axis=-1, keepdims=True) * (1 + TIE)).argmax(axis=-1)
-
-
 def select(
     net: Network,
     positions: ArrayLike,
@@ -203,8 +197,7 @@ def select(
     require_network(net)
     a, b = hop_weights(checks.multiplier(lam))  # 1 and λ
     u = checks.coordinates("positions", positions, net.dim)
-    gaps = np.diff(np.unique(u))
-    if not is_papers_case(net) or (gaps < blurred_within(net, u.mean(axis=0))).any():
+    if not is_papers_case(net) or are_blurred(net, u):
         return extras.networks.select(net, u, x, y, lam, selection)
 
     if checks.rule(selection) == "centralized":
@@ -216,30 +209,3 @@ def select(
         gts = batches(len(u), net.dim, x=x)
         costs = (a * losses(net, x, u) + b * second_hop for [x] in gts)  # (39)
     return np.concatenate([argmin(batch) for batch in costs])
-
-
-def batches(n: int, dim: int, **terminals: Any) -> Iterator[list[Array]]:
-    """Terminals that go in pairs, in batches whose costs through `n` UAVs are a small table.
-
-    A batch holds one array of shape (m, dim) for each keyword. A single terminal is repeated.
-    """
-    for name, value in terminals.items():
-        if value is None:
-            raise ValueError(f"{name} must be given for this selection rule, got None")
-    sides = [checks.coordinates(name, value, dim) for name, value in terminals.items()]
-    counts = {len(side) for side in sides if len(side) != 1}
-    if len(counts) > 1:
-        raise ValueError(f"x and y must be equally many, got {len(sides[0])} and {len(sides[1])}")
-    sides = list(np.broadcast_arrays(*sides))
-    size = _COSTS_PER_BATCH // n + 1
-    starts = range(0, len(sides[0]), size)
-    return ([side[start : start + size] for side in sides] for start in starts)
-
-
-def blurred_within(net: Network, position: Array) -> float:
-    """The distance from a UAV within which rounding blurs the losses of others with its own.
-
-    The extras then compare the differences of those losses, which keep their digits.
-    """
-    links = [float(np.abs(side.mean - position).max()) + side.spread for side in (net.gt, net.gr)]
-    return _CLOSE * (max(links) + net.h)

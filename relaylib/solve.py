@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import extras, quantizer
-from .model import Network, argmin, is_papers_case, lagrangian
+from .model import Network, is_papers_case, lagrangian
 from .quantizer import Cells, Source
 from .results import Deployment
+from .rounding import argmin
 from .support import checks
 from .support.checks import Array, Selection
 

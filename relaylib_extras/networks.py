@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaylib.densities import Points
-from relaylib.model import Network, argmin, batches, hop_weights, loss, losses, require_network
+from relaylib.model import Network, hop_weights, loss, losses, require_network
+from relaylib.rounding import argmin
 from relaylib.support import checks
+from relaylib.support.batching import batches
 from relaylib.support.checks import Array, Indices, Selection
 
 from .channels import Radio, Rayleigh, Rician

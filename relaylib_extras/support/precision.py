@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from relaylib.model import Network, blurred_within
+from relaylib.model import Network
+from relaylib.rounding import blurred_within
 from relaylib.support.checks import Array, Indices
 
 _CLOSE = 1e-3  # UAVs within this part of their links' length differ by a millionth of a loss

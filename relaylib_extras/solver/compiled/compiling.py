@@ -11,7 +11,7 @@ keep that wait short:
 
 numba's cache watches only the file that a kernel is in, and would miss an edit to a function that
 the kernel calls. Ours is keyed on all files of `solver/`. For their constants, it is also keyed on
-those of `support/`, and on relaylib's `model.py`.
+those of `support/`, and on relaylib's `rounding.py`.
 """
 
 import hashlib
@@ -26,7 +26,7 @@ import numba
 from numba.core import cpu, event
 from numba.extending import register_jitable
 
-from relaylib import model
+from relaylib import rounding
 from relaylib_extras.support.progress import watched
 
 try:
@@ -44,7 +44,7 @@ if hasattr(cpu.CPUTargetOptions, "_nrt"):  # numba's runtime, which allocates an
     _OPTIONS["_nrt"] = False
 _EXTRAS = Path(__file__).parents[2]
 _FILES = sorted([*_EXTRAS.glob("solver/**/*.py"), *_EXTRAS.glob("support/*.py")])
-_FILES.append(Path(model.__file__))
+_FILES.append(Path(rounding.__file__))
 _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()
 
 

@@ -17,7 +17,8 @@ In this module, row k of `x` or `level` belongs to the neighbours `u[k]` and `v[
 
 import numpy as np
 
-from relaylib.model import TIE, Network
+from relaylib.model import Network
+from relaylib.rounding import TIE
 from relaylib.support.checks import Array
 
 from ...ideal import rough_offsets, slopes

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaylib.model import TIE
+from relaylib.rounding import TIE
 from relaylib.support.checks import Array, Indices
 
 from ..compiled.compiling import compiled, inlined
