@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from textwrap import indent
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import extras
 from .model import Network, lagrangian, select
 from .support.checks import Array, Indices, Selection, frozen
+from .support.text import in_columns
 
 _MOST_ROWS = 34  # that a table shows in full
 _END_ROWS = 16  # that a longer one shows at each end
@@ -36,9 +38,7 @@ def aligned(header: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
     """A table as indented text. Of a long one, only the first and the last rows."""
     if len(rows) > _MOST_ROWS:
         rows = [*rows[:_END_ROWS], ("...",) * len(header), *rows[-_END_ROWS:]]
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in (header, *rows))
-    return "\n".join(f"  {line}" for line in lines)
+    return indent(in_columns([header, *rows]), "  ")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

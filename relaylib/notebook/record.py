@@ -1,10 +1,8 @@
 """A notebook's comparisons, checks, numbers and figures, and the files that keep them."""
 
-import platform
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from importlib.metadata import version
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -17,9 +15,10 @@ from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .. import __version__, extras
+from .. import extras
 from ..support import checks
 from ..support.files import as_csv, as_json, as_picture, rounded, storable, write_whole
+from ..versions import versions
 from .comparing import Comparison
 from .lessons import in_order
 from .showing import as_text
@@ -252,10 +251,8 @@ class Record:
 
 @cache
 def _made_with() -> dict[str, Any]:
-    """The versions that numbers and pictures depend on, and a digest of the library's source."""
-    versions = {"relaylib": __version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in ("numpy", "scipy", "matplotlib")}
-    return {"versions": versions, "source_sha256": extras.library_checksum()}
+    """The versions, and a digest of the library's source."""
+    return {"versions": versions(), "source_sha256": extras.library_checksum()}
 
 
 def _cell_run() -> int:

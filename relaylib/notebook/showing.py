@@ -10,6 +10,7 @@ import numpy as np
 from IPython.display import Markdown, display
 
 from ..support.files import rounded
+from ..support.text import in_columns
 
 
 def as_text(value: Any, digits: int, noise: float = 0.0) -> str:
@@ -30,8 +31,7 @@ def table(columns: Mapping[str, Any], digits: int = 6) -> None:
     for name, values in columns.items():
         size = max((abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0)
         texts.append([name, *(as_text(v, digits, 1e-13 * size) for v in values)])
-    widths = [max(map(len, column)) for column in texts]
-    print("\n".join("  ".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True)))
+    print(in_columns(list(zip(*texts, strict=True))))
 
 
 def show_source(*functions: Callable[..., Any], brief: bool = False) -> None:

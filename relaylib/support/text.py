@@ -1,6 +1,7 @@
-"""Values that were typed, and may arrive as text, as the types that they stand for."""
+"""Text: typed values as the types that they stand for, and tables in columns."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -32,3 +33,9 @@ def list_of(name: str, value: Any, kind: str) -> list[Any]:
     if list(items) in ([], [""]):
         raise ValueError(f"{name} must hold at least one value, got {value!r}")
     return [scalar(f"each value of {name}", item, kind) for item in items]
+
+
+def in_columns(rows: Sequence[Sequence[str]]) -> str:
+    """The rows as lines, with each column aligned on its right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)

@@ -3,12 +3,10 @@
 import csv
 import io
 import math
-import platform
-from importlib.metadata import version
 from pathlib import Path
 
-from relaylib import __version__
 from relaylib.support.files import PathLike, as_json, storable
+from relaylib.versions import versions
 
 from ..support.files import checksum, require_folder, scratch_folder, write_all
 from ..support.progress import bar
@@ -19,7 +17,6 @@ from .runner import Outcome, Stop, cores, each_finished, execute
 
 _PAPER = ("00", "01", "02", "03", "04", "05", "06", "07")
 _FIGURES = ("figure1", "figure2", "figure3")
-_PACKAGES = ("matplotlib", "numba", "numpy", "papermill", "scipy")
 # Two numbers are the same if they differ by no more than another processor could make them.
 _RELATIVE_TOLERANCE = 1e-9
 _ABSOLUTE_TOLERANCE = 1e-10
@@ -127,11 +124,9 @@ def _manifest(
     notebooks: list[Notebook], files: dict[str, bytes], makers: dict[str, list[str]]
 ) -> bytes:
     """What made each of the `files`: notebooks, parameters and versions, as JSON."""
-    versions = {"python": platform.python_version(), "relaylib": __version__}
-    versions |= {name: version(name) for name in _PACKAGES}
     manifest = {
         "format_version": 1,
-        "versions": versions,
+        "versions": versions("numba", "papermill"),
         "files": {
             name: {"notebooks": makers[name], "sha256": checksum(data)}
             for name, data in files.items()
