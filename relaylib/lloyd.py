@@ -5,6 +5,8 @@ integrals are then sums. Every pair is built, and no shortcut is taken. The UAVs
 the shape (n, dim), or (dim,) for a single one. `deploy` is tested against this loop.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What `deploy`, `tradeoff` and `deploy_within` return."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from textwrap import indent

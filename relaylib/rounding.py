@@ -1,5 +1,7 @@
 """Guards that keep rounding from deciding which UAV is selected."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

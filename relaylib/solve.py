@@ -4,6 +4,8 @@ In the paper's own case, these functions call `quantizer.py`. Any other case, an
 steers a search, goes to the general engine in the extras.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

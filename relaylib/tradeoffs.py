@@ -6,6 +6,8 @@ sentence after (5) has it the other way round). In the paper's case they do so s
 point of the curve has its λ. In other cases the curve can jump, and the extras deal with that.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

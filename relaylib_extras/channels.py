@@ -1,5 +1,7 @@
 """Channels, fading margins and physical units. None of these is in the paper."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields

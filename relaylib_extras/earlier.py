@@ -3,6 +3,8 @@
 Today's notebooks use `read_parameters` and `filled_in` in their place.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

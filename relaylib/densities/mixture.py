@@ -1,5 +1,7 @@
 """Mixtures of distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -59,7 +61,7 @@ class Mixture(Density):
     def continuous(self) -> bool:
         return all(c.continuous for _, c in self.parts())
 
-    def shifted(self, offset: Array) -> "Mixture":
+    def shifted(self, offset: Array) -> Mixture:
         return Mixture([c.shifted(offset) for c in self.components], self.weights)
 
     def require_moment(self, order: float, name: str) -> None:

@@ -1,5 +1,7 @@
 """Terminals at known places."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
@@ -45,7 +47,7 @@ class Points(Density):
         first = np.flatnonzero(np.concatenate([[True], (xy[1:] != xy[:-1]).any(axis=1)]))
         return xy[first], np.add.reduceat(w, first)
 
-    def shifted(self, offset: Array) -> "Points":
+    def shifted(self, offset: Array) -> Points:
         return Points(self.xy + offset, self.weights)
 
     def pdf(self, x: Array) -> Array:

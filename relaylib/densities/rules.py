@@ -1,5 +1,7 @@
 """Averages over a distribution, as sums over weighted nodes."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Intervals, rectangles, Gaussians and discs."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
@@ -34,7 +36,7 @@ class Uniform(Density):
     def __repr__(self) -> str:
         return f"Uniform({show(self.lo)}, {show(self.hi)})"
 
-    def shifted(self, offset: Array) -> "Uniform":
+    def shifted(self, offset: Array) -> Uniform:
         return Uniform(self.lo + offset, self.hi + offset)
 
     def pdf(self, x: Array) -> Array:
@@ -51,7 +53,7 @@ class Uniform(Density):
         overlap = np.minimum(hi, self.hi[0]) - np.maximum(lo, self.lo[0])
         return np.maximum(overlap, 0) / (self.hi[0] - self.lo[0])
 
-    def axis(self, k: int) -> "Uniform":
+    def axis(self, k: int) -> Uniform:
         """The distribution along one axis, which is independent of the other."""
         return Uniform(self.lo[k], self.hi[k])
 
@@ -76,7 +78,7 @@ class Gaussian(Density):
     def __repr__(self) -> str:
         return f"Gaussian({show(self.mean)}, {show(self.std)})"
 
-    def shifted(self, offset: Array) -> "Gaussian":
+    def shifted(self, offset: Array) -> Gaussian:
         return Gaussian(self.mean + offset, self.std)
 
     def pdf(self, x: Array) -> Array:
@@ -94,7 +96,7 @@ class Gaussian(Density):
         sign = np.where(a > 0, -1.0, 1.0)  # the upper tail is exact only when mirrored
         return np.maximum(sign * (ndtr(sign * b) - ndtr(sign * a)), 0)
 
-    def axis(self, k: int) -> "Gaussian":
+    def axis(self, k: int) -> Gaussian:
         """The distribution along one axis, which is independent of the other."""
         return Gaussian(self.mean[k], self.std[k])
 
@@ -118,7 +120,7 @@ class Disc(Density):
     def __repr__(self) -> str:
         return f"Disc({show(self.mean)}, {self.radius:.15g})"
 
-    def shifted(self, offset: Array) -> "Disc":
+    def shifted(self, offset: Array) -> Disc:
         return Disc(self.mean + offset, self.radius)
 
     def pdf(self, x: Array) -> Array:

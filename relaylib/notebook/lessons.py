@@ -1,5 +1,7 @@
 """Small computations that several lessons share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar

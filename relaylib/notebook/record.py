@@ -1,5 +1,7 @@
 """A notebook's comparisons, checks, numbers and figures, and the files that keep them."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache

@@ -1,5 +1,7 @@
 """The smaller pictures: one tradeoff, one formula, a deployment and its cells."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

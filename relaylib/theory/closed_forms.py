@@ -1,5 +1,7 @@
 """The tradeoff curves that have a formula. All of them have one shape: see `Curve`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 

@@ -5,6 +5,8 @@ under that root gives the norm (26), which is A³, and the point density (27), w
 Other exponents, other densities and the plane go to the extras.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

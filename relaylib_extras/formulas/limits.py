@@ -1,5 +1,7 @@
 """Not in the paper: the n → ∞ limit for any exponent, height and channel, and exact positions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any

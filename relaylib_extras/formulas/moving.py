@@ -4,6 +4,8 @@ By (17), a slot costs a constant plus (1 + λ) ‖u - z‖², with z = E[Z] as i
 pulls the UAV towards its z like a spring, and each step pulls back with the constant force μ.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

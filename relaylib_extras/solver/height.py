@@ -8,6 +8,8 @@ Around each of the lowest dips, Brent's method then finds the best height, by de
 full search there may find a better layout, whose own best height is then found once more.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any

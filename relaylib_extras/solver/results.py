@@ -1,5 +1,7 @@
 """What `certify` and `trajectories` return. Pickles look for the other results here too."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -75,3 +75,15 @@ def test_a_public_function_describes_each_argument_and_its_result(function):
     entries = re.findall(r"^    (\w[\w, ]*): ", inspect.getdoc(function), re.MULTILINE)
     assert set(signature.parameters) <= set(", ".join(entries).split(", "))
     assert signature.return_annotation is None or "Returns:" in function.__doc__
+
+
+@pytest.mark.parametrize("module", [rl, rl.theory, rl.plots, rl.notebook])
+def test_help_shows_an_array_by_a_short_name(module):
+    members = [getattr(module, name) for name in module.__all__]
+    for member in filter(callable, members):
+        if not (inspect.isclass(member) and issubclass(member, Exception)):
+            assert "numpy." not in str(inspect.signature(member)), member
+
+
+def test_dir_lists_the_modules_that_load_on_first_use():
+    assert {"lloyd", "notebook", "plots"} <= set(dir(rl))

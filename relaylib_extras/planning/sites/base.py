@@ -1,5 +1,7 @@
 """Places on the ground."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -9,6 +9,8 @@ where it merges many rows. For other r, trials at the true cost follow, as far a
 large problem, none. The result is searched for, not proven.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterable
