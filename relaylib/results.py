@@ -145,6 +145,16 @@ class Tradeoff(Result):
         """The average UAV powers."""
         return frozen([d.p_uav for d in self.deployments])
 
+    @property
+    def cost(self) -> Array:
+        """P_GT + λ P_UAV at each point."""
+        return frozen([d.cost for d in self.deployments])
+
+    @property
+    def positions(self) -> Array:
+        """The UAVs at each point, of shape (points, n, dim)."""
+        return frozen([d.positions for d in self.deployments])
+
     def to_dict(self) -> dict[str, list[Any]]:
         """Columns with a row for each λ, as `pandas.DataFrame` takes them."""
         names = "n", "selection", "lam", "p_gt", "p_uav", "cost"
