@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import extras
-from ..support.checks import Array, coordinates, frozen, probabilities
+from ..support.checks import Array, NotApplicable, coordinates, frozen, probabilities
 from .base import CENTRED, Density
 
 
@@ -51,7 +51,7 @@ class Points(Density):
         return Points(self.xy + offset, self.weights)
 
     def pdf(self, x: Array) -> Array:
-        raise ValueError(f"{self!r} has no probability density function")
+        raise NotApplicable(f"{self!r} has no probability density function")
 
     def edges(self) -> Array:
         return self.distinct[0][:, 0]

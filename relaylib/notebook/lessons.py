@@ -13,7 +13,7 @@ from ..densities import Uniform
 from ..model import Network, hop_weights, lagrangian
 from ..quantizer import source_of
 from ..results import Deployment
-from ..support.checks import Array
+from ..support.checks import Array, NotApplicable
 
 T = TypeVar("T")
 
@@ -28,7 +28,7 @@ def grid_of_pairs(net: Network, size: int) -> tuple[Array, Array]:
         size: The number of places on each side.
     """
     if not has_uniform_sides(net):
-        raise ValueError("a grid of equally likely pairs needs uniform sides")
+        raise NotApplicable("a grid of equally likely pairs needs uniform sides")
     ticks = (np.arange(size) + 0.5) / size
     ends = net.gt.edges(), net.gr.edges()
     x, y = np.meshgrid(*(lo + (hi - lo) * ticks for lo, hi in ends))
@@ -78,11 +78,11 @@ def applicable(formula: Callable[..., T], *args: Any) -> T | None:
     """The formula's result, or None and a sentence on why it does not apply.
 
     Args:
-        formula: A function that raises `ValueError` outside its assumptions.
+        formula: A function that raises `theory.NotApplicable` outside its assumptions.
     """
     try:
         return formula(*args)
-    except ValueError as reason:
+    except NotApplicable as reason:
         print(f"Left out: {reason}.")
         return None
 

@@ -50,7 +50,9 @@ def figure1(ax: Axes, curve: Tradeoff) -> Axes:
     markers = ax.plot([ends.get(lam, lam) for lam in lams], simulated, **series(0, ms=3))
     markers[0].set_label(f"simulation, $n = {curve.n}$")
 
-    with suppress(ValueError):  # the analysis does not hold, as for terminals at a few points
+    with suppress(
+        theory.NotApplicable
+    ):  # the analysis does not hold, as for terminals at a few points
         _draw_analysis(ax, curve, filled_in(inner, net.r))
         for lam in sorted(ends.keys() & set(lams)):
             dash = ends[lam] * beyond ** np.array([-0.25, 0.25])

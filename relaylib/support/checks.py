@@ -18,6 +18,10 @@ MAX_EXPONENT = 10
 Selection = Literal["centralized", "distributed"]
 
 
+class NotApplicable(ValueError):
+    """A formula was asked for outside its assumptions."""
+
+
 def number(
     name: str,
     value: Any,

@@ -8,12 +8,13 @@ Not in the paper: `distributed_exact`, `distributed_positions`, `centralized_lim
 `limit`, `max_saving`, `two_slot_path` and `circle_radius`. Nor is the law that `point_density`,
 `inverse_transform_positions` and `high_resolution_cost` follow on a line for r ≠ 2.
 
-A formula that is asked for outside its assumptions raises `ValueError`.
+A formula that is asked for outside its assumptions raises `NotApplicable`, a `ValueError`.
 """
 
 from typing import TYPE_CHECKING
 
 from .. import extras
+from ..support.checks import NotApplicable
 from .closed_forms import (
     Constants,
     Curve,
@@ -48,6 +49,7 @@ else:
 __all__ = [
     "Constants",
     "Curve",
+    "NotApplicable",
     "Powers",
     "centralized_limit",
     "circle_radius",

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import extras
 from ..model import Network, has_square_law, hop_weights, require_network
 from ..support import checks
-from ..support.checks import Array, Selection
+from ..support.checks import Array, NotApplicable, Selection
 
 
 class Constants(NamedTuple):
@@ -88,19 +88,21 @@ def _plain(values: Array) -> Any:
 def require_power_law(net: Network, what: str) -> None:
     require_network(net)
     if net.channel is not None:
-        raise ValueError(f"{what} holds only for the paper's channel, got channel={net.channel!r}")
+        raise NotApplicable(
+            f"{what} holds only for the paper's channel, got channel={net.channel!r}"
+        )
 
 
 def require_square_law(net: Network, what: str) -> None:
     require_power_law(net, what)
     if net.r != 2:
-        raise ValueError(f"{what} holds only for r = 2, got r={net.r:g}")
+        raise NotApplicable(f"{what} holds only for r = 2, got r={net.r:g}")
 
 
 def require_independence(net: Network, what: str) -> None:
     require_network(net)
     if net.traffic is not None:
-        raise ValueError(f"{what} holds only for independent GTs and GRs, got given traffic")
+        raise NotApplicable(f"{what} holds only for independent GTs and GRs, got given traffic")
 
 
 def constants(net: Network) -> Constants:
@@ -152,7 +154,7 @@ def proposition1(net: Network) -> Curve:
         The tradeoff curve.
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Proposition 1")
     c = constants(net)
@@ -170,7 +172,7 @@ def single_uav_position(net: Network, lam: float) -> Array:
         The UAV's coordinates.
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Proposition 1")
     a, b = hop_weights(checks.multiplier(lam))  # 1 and λ
@@ -190,7 +192,7 @@ def theorem1(net: Network) -> Curve:
         The tradeoff curve.
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 1")
     return _parabola(net, 0, 0, constants(net).c0)
@@ -211,7 +213,7 @@ def theorem2(net: Network) -> Curve:
         The tradeoff curve.
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "Theorem 2")
     c2, wall = _mean_squares(net)
@@ -257,7 +259,7 @@ def distributed_exact(net: Network, distortion: float) -> Curve:
         The tradeoff curve.
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "The exact distributed tradeoff")
     require_independence(net, "The exact distributed tradeoff")

@@ -103,7 +103,7 @@ def density_z(net: Network, lam: float, z: ArrayLike) -> Array:
         One value for each place.
 
     Raises:
-        ValueError: If Z has no density, as for known points on both sides.
+        NotApplicable: If Z has no density, as for known points on both sides.
     """
     if not _is_covered(net, lam, "centralized"):
         return extras.formulas.density_z(net, lam, z)
@@ -123,7 +123,7 @@ def density_w(net: Network, lam: float, w: ArrayLike) -> Array:
         One value for each place.
 
     Raises:
-        ValueError: If W has no density, as for GTs at known points.
+        NotApplicable: If W has no density, as for GTs at known points.
     """
     if not _is_covered(net, lam, "distributed"):
         return extras.formulas.density_w(net, lam, w)
@@ -149,7 +149,7 @@ def point_density(
         One value for each place.
 
     Raises:
-        ValueError: Where neither law holds, or the ideal relay has no density.
+        NotApplicable: Where neither law holds, or the ideal relay has no density.
 
     >>> from relaylib import Uniform
     >>> net = Network(Uniform(0, 1), Uniform(2, 3), r=4)
@@ -175,7 +175,7 @@ def density_norm(net: Network, lam: float, selection: Selection = "centralized")
         The norm, a single number.
 
     Raises:
-        ValueError: Unless r = 2, or h = 0 and one hop alone counts.
+        NotApplicable: Unless r = 2, or h = 0 and one hop alone counts.
     """
     if not _is_covered(net, lam, selection):
         return extras.formulas.density_norm(net, lam, selection)
@@ -199,7 +199,7 @@ def inverse_transform_positions(
         The positions, in ascending order.
 
     Raises:
-        ValueError: Where neither law holds, or the ideal relay has no density.
+        NotApplicable: Where neither law holds, or the ideal relay has no density.
     """
     if not _is_covered(net, lam, selection):
         return extras.formulas.inverse_transform_positions(net, n, lam, selection)
@@ -226,7 +226,7 @@ def high_resolution_cost(
         The estimate of P_GT + λ P_UAV.
 
     Raises:
-        ValueError: Where neither law holds, or the ideal relay has no density.
+        NotApplicable: Where neither law holds, or the ideal relay has no density.
     """
     if not _is_covered(net, lam, selection):
         return extras.formulas.high_resolution_cost(net, n, lam, selection)

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relaylib.densities import Density, Mixture
-from relaylib.support.checks import Array, frozen
+from relaylib.support.checks import Array, NotApplicable, frozen
 from relaylib.support.quadrature import gauss
 
 from ..support.integrals import OFF_CENTRE, by_gauss, refine
@@ -194,11 +194,11 @@ class ScipyDensity(Density):
             return
         limit = min((tail.order_limit for tail in self._tails if tail.steady), default=np.inf)
         if limit <= order + _ORDER_ERROR:
-            raise ValueError(
+            raise NotApplicable(
                 f"{name} must have a finite moment of order {order:g}, got {self!r}, whose "
                 f"moments end at order {limit:.3g}"
             )
-        raise ValueError(
+        raise NotApplicable(
             f"{name} has too heavy a tail: the moment of order {order:g} of {self!r} depends on "
             "places too far out, or too unlikely, for floating point"
         )

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from relaylib.densities import Density, Points
 from relaylib.model import Network, hop_weights, lagrangian
 from relaylib.support import checks
-from relaylib.support.checks import Array, Selection
+from relaylib.support.checks import Array, NotApplicable, Selection
 from relaylib.theory.closed_forms import (
     constants,
     require_independence,
@@ -77,9 +77,11 @@ def _curvature_weight(net: Network, lam: float, selection: Selection, what: str)
     if net.dim != 1:
         require_square_law(net, f"In the plane, unless h = 0 and lam is 0 or infinite, {what}")
     if net.r == 1:
-        raise ValueError(f"Unless h = 0 and lam is 0 or infinite, {what} needs r > 1, got r=1")
+        raise NotApplicable(f"Unless h = 0 and lam is 0 or infinite, {what} needs r > 1, got r=1")
     if _gathered(lam, selection):
-        raise ValueError("the ideal relay has no density: at lam=inf it is the same for every GT")
+        raise NotApplicable(
+            "the ideal relay has no density: at lam=inf it is the same for every GT"
+        )
     lam = checks.multiplier(lam)
     return _remembered_weight(net.gt, net.gr, net.r, net.h, lam, checks.rule(selection))
 
@@ -139,7 +141,9 @@ def inverse_transform_positions(
     papers_law = _papers_law_holds(net, lam, what)
     n = checks.uav_count(n)
     if net.dim != 1:
-        raise ValueError("The inverse transform holds only on a line, got a network in the plane")
+        raise NotApplicable(
+            "The inverse transform holds only on a line, got a network in the plane"
+        )
     if _gathered(lam, selection):
         place = net.gr.mean if net.r == 2 else own_relays_on_line(net, np.inf, net.gr.mean)
         return np.tile(place, (n, 1))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from relaylib.model import Network, lagrangian
 from relaylib.support import checks
-from relaylib.support.checks import Array, Selection
+from relaylib.support.checks import Array, NotApplicable, Selection
 from relaylib.theory.closed_forms import (
     Curve,
     Powers,
@@ -66,13 +66,13 @@ def centralized_limit(net: Network) -> Curve:
         The tradeoff curve.
 
     Raises:
-        ValueError: For other heights, exponents and channels.
+        NotApplicable: For other heights, exponents and channels.
     """
     require_power_law(net, "The closed-form limit")
     if net.r == 2:
         return theorem1(net)
     if net.h > 0 or net.r == 1:
-        raise ValueError(
+        raise NotApplicable(
             f"The closed-form limit holds only for h = 0 and r > 1, got h={net.h:g}, "
             f"r={net.r:g}; theory.limit computes the other cases"
         )
@@ -91,7 +91,7 @@ def distributed_positions(net: Network, levels: ArrayLike, lam: float) -> Array:
         The positions, of shape (n, dim).
 
     Raises:
-        ValueError: Unless r = 2, with the paper's channel.
+        NotApplicable: Unless r = 2, with the paper's channel.
     """
     require_square_law(net, "The exact distributed tradeoff")
     require_independence(net, "The exact distributed tradeoff")

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaylib.densities import Density, Disc, Gaussian, Points, Uniform
-from relaylib.support.checks import Array
+from relaylib.support.checks import Array, NotApplicable
 
 from ..support.integrals import RunningIntegral
 from .convolution import Term, convolve
@@ -62,7 +62,7 @@ class Blend:
         ]
         for part in self.parts:
             if not (part.first.variable.continuous or part.second.variable.continuous):
-                raise ValueError(
+                raise NotApplicable(
                     f"{name} has no density: it takes single values with positive probability"
                 )
 
@@ -115,7 +115,7 @@ class Blend:
                 break
             batch = count
         if not error < _TOLERATED_ERROR:
-            raise ValueError(
+            raise NotApplicable(
                 f"the density has too many narrow parts to integrate: the result would be "
                 f"uncertain by {error:.2%}. Merge nearby points, or use a smooth density"
             )

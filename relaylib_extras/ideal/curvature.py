@@ -24,7 +24,7 @@ import numpy as np
 
 from relaylib.densities import Density, Points
 from relaylib.model import Network, hop_weights
-from relaylib.support.checks import Array, Indices, Selection
+from relaylib.support.checks import Array, Indices, NotApplicable, Selection
 
 from ..distributions.averages import line_rule
 from ..support.integrals import RunningIntegral
@@ -74,7 +74,7 @@ class CurvatureWeight:
         landmarks = self._landmarks_of_pairs() if self._by_pairs else self._landmarks_of_gts()
         self.integral = RunningIntegral(self.cube_root, landmarks, _TOLERANCE)
         if not 0 < self.integral.whole < np.inf:
-            raise ValueError(
+            raise NotApplicable(
                 f"the law for many UAVs is beyond floating point at r={net.r:g} and lam={lam:g}: "
                 "one hop is too short against the other"
             )
@@ -126,7 +126,7 @@ class CurvatureWeight:
         """The same under distributed selection. It also finds the pole, if g can have one."""
         net = self._net
         if not net.gt.continuous:
-            raise ValueError(_NO_DENSITY)
+            raise NotApplicable(_NO_DENSITY)
         landmarks = self._with_edges_of_sides(own_relays_on_line(net, self._lam, net.gt.edges()))
         if net.h > 0:
             return landmarks
@@ -159,7 +159,7 @@ class CurvatureWeight:
             if near > 0 and far > 0:
                 gamma = np.log2(near / far) if near < np.inf else np.inf
             if gamma > 0.999:  # with a density on both sides, that is for r <= 5/4
-                raise ValueError(
+                raise NotApplicable(
                     "the law for many UAVs does not hold for distributed selection with "
                     f"r={self._net.r:g} and h=0 where the GTs cover the middle of the GRs: the "
                     "UAVs pile up there, and the excess cost falls more slowly than 1/n²"
@@ -189,7 +189,7 @@ def _ordered(first: _Side, second: _Side) -> tuple[_Side, _Side]:
         return heavier, lighter
     if lighter.terminals.continuous and lighter.weight > 0:
         return lighter, heavier
-    raise ValueError(_NO_DENSITY)
+    raise NotApplicable(_NO_DENSITY)
 
 
 def _mean_over_partners(net: Network, own: _Side, partners: _Side, z: Array) -> Array:
