@@ -101,13 +101,14 @@ def settled_cells(d: Deployment) -> Cells:
 
 def quantize(density: Any, n: int, seed: int | None = 0) -> tuple[Array, float]:
     """`relaylib.quantize`, for any density. The arguments are described there."""
-    best = quantize_with(density, n, Options(seed))
+    source = Network(density, density).gt  # checks it, and wraps a distribution of SciPy
+    solver = _quantizer if source.continuous else quantize_with
+    best = solver(source, checks.uav_count(n), Options(seed))
     return best.positions, best.p_gt
 
 
-def quantize_with(density: Any, n: int, options: Options) -> Deployment:
+def quantize_with(source: Density, n: int, options: Options) -> Deployment:
     """A quantizer is a deployment at λ = 0 and r = 2, where the GRs do not matter."""
-    source = Network(density, density).gt  # checks it, and wraps a distribution of SciPy
     net = Network(source, Points([source.mean]))
     return solve(make_task(net, n, 0, "centralized"), options)
 
@@ -129,8 +130,8 @@ def solve(
         needed = len(task.fixed) + 1
         fewer = solve(replace(task, n=needed), options, [start[:needed] for start in starts])
         return _with_idle_copies(fewer, task.n)
-    if search and _quantizes_w(task):
-        return _shrunken_copy(task, _quantizer(task.net.gt, task.n, options.max_iter))
+    if search and quantizes_w(task) and integrable(task):
+        return _shrunken_copy(task, _quantizer(task.net.gt, task.n, options))
     optimum = _optimum_by_shortcut(task, options, starts) if search else None
     if optimum is not None:
         starts, search = [optimum], False
@@ -161,6 +162,9 @@ def _optimum_by_shortcut(task: Task, options: Options, starts: Sequence[Array]) 
             return None
         d = solve(simpler, options, starts)
         return task.with_fixed(d.positions[~d.fixed])
+    if quantizes_w(task):
+        levels = _quantizer(task.net.gt, task.n, options).positions
+        return task.centre + (levels - task.net.gt.mean) / (1 + task.lam)
     if _ordered_points(task):
         from .search.exact import exact_positions
 
@@ -168,15 +172,20 @@ def _optimum_by_shortcut(task: Task, options: Options, starts: Sequence[Array]) 
     return None
 
 
-def _quantizes_w(task: Task) -> bool:
+def quantizes_w(task: Task) -> bool:
     """Whether the UAVs are the best quantizer of W, which is a shrunken copy of a density X."""
-    on_line = task.net.gt.continuous and integrable(task) and not len(task.fixed)
-    return on_line and task.square_law and task.selection == "distributed"
+    all_free_over_density = task.net.gt.continuous and not len(task.fixed)
+    return all_free_over_density and task.square_law and task.selection == "distributed"
 
 
-@lru_cache(64)  # one quantizer of X serves every λ
-def _quantizer(density: Density, n: int, max_iter: int) -> Deployment:
-    return quantize_with(density, n, Options(max_iter=max_iter))
+def _quantizer(density: Density, n: int, options: Options) -> Deployment:
+    """One quantizer of X serves every λ, unless each search is to be a new one."""
+    if options.seed is None:
+        return quantize_with(density, n, options)
+    return _remembered_quantizer(density, n, options)
+
+
+_remembered_quantizer = lru_cache(64)(quantize_with)
 
 
 def _shrunken_copy(task: Task, of_x: Deployment) -> Deployment:

@@ -23,7 +23,7 @@ from relaylib.tradeoffs import MOST_POINTS, multipliers, spread_out
 from ..support.progress import bar, counted
 from .line.cells import integrable
 from .loop.task import Options, Task, make_task
-from .solve import solve
+from .solve import quantizes_w, solve
 
 Solver = Callable[[float, Sequence[Deployment]], Deployment]
 """The best deployment at a multiplier, given some at nearby multipliers."""
@@ -56,7 +56,8 @@ def warm_solver(task: Task, options: Options) -> Solver:
             first, second = (replace(task, lam=d.lam).towards_gr for d in near)
             part = (new.towards_gr - first) / (second - first) if first != second else 0.0
             starts = [starts[0] + np.clip(part, -1, 1) * (starts[2] - starts[0])]
-        effort = _WARM_EFFORT * options.effort if near else options.effort
+        is_warm = near and not quantizes_w(new)  # whose one search serves every price
+        effort = _WARM_EFFORT * options.effort if is_warm else options.effort
         return solve(new, replace(options, effort=effort, progress=False), starts)
 
     return at

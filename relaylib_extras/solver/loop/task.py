@@ -4,7 +4,7 @@ The paper's X is a GT's place and Y a GR's. For r = 2, Z = (X + λ Y) / (1 + λ)
 for a pair, and W, which has E[Y] in place of Y, is the best for a GT that does not know its GR.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -124,7 +124,7 @@ class Options:
     effort: float = 1.0
     plain: bool = False
     max_iter: int = 10_000
-    progress: bool | None = None
+    progress: bool | None = field(default=None, compare=False)  # it changes no result
 
     def __post_init__(self) -> None:
         if self.seed is not None:

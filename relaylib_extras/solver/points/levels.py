@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from relaylib.densities import Nodes, Points
+from relaylib.densities import Density, Nodes, Points
 from relaylib.densities.base import CENTRED
 from relaylib.support.checks import Array
 
@@ -34,6 +34,9 @@ _WANTED_ERROR = 2.5e-4  # a quarter of the 0.1 % that the manual promises
 _MEASURING_LEVELS = 0, 0.5, 1, 1.5, 2  # above the finest, tried in turn: each doubles the nodes
 # A point set is merged and sorted once for each count, however many times it is solved.
 _TILED: WeakKeyDictionary[Points, dict[int, TiledNodes]] = WeakKeyDictionary()
+# So are a density's lattices, which other prices and numbers of UAVs mostly share.
+_LATTICES: WeakKeyDictionary[Density, dict[tuple[float, ...], TiledNodes]] = WeakKeyDictionary()
+_MOST_KEPT = 4_000_000  # nodes of one density: 200 MB
 
 
 class Levels(ABC):
@@ -186,12 +189,24 @@ class _NodeLevels(Levels):
         density = self.task.sides[side]
         if isinstance(density, Points):
             return _tiled_points(density, count)
-        if all_points:
-            return TiledNodes(*density.nodes_with_all_points(count, side, shift))
-        xy, w = density.nodes(count, side, shift)
-        if len(w) > 2 * count:  # on a line, each of the many panels towards a pole brings its own
-            xy, w = merged(xy, w, count)
-        return TiledNodes(xy, w)
+        known = _LATTICES.setdefault(density, {})
+        key = side, count, *shift, all_points
+        if key not in known:
+            if sum(nodes.count for nodes in known.values()) > _MOST_KEPT:
+                known.clear()
+            known[key] = _tiled_density(density, side, count, shift, all_points)
+        return known[key]
+
+
+def _tiled_density(
+    density: Density, side: int, count: int, shift: Array, all_points: bool
+) -> TiledNodes:
+    if all_points:
+        return TiledNodes(*density.nodes_with_all_points(count, side, shift))
+    xy, w = density.nodes(count, side, shift)
+    if len(w) > 2 * count:  # on a line, each of the many panels towards a pole brings its own
+        xy, w = merged(xy, w, count)
+    return TiledNodes(xy, w)
 
 
 def _tiled_points(points: Points, count: int) -> TiledNodes:
