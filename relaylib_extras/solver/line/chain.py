@@ -63,8 +63,9 @@ class Chains:
         self.least = np.empty((most, len(terms.first)))  # [k, j]: up to UAV k, if it is at place j
         self.least[0] = terms.first
         reach = terms.between.shape[1]
+        between = np.ascontiguousarray(terms.between.T)  # NumPy is quicker along the long axis
         for k in range(1, most):
-            self.least[k] = (_earlier(self.least[k - 1], reach) + terms.between).min(axis=1)
+            self.least[k] = (_earlier(self.least[k - 1], reach).T + between).min(axis=0)
 
     def cost(self, count: int) -> float:
         """Of the cheapest chain of so many UAVs; infinity if there is none."""

@@ -145,7 +145,7 @@ def _terms(task: Task, traffic: Traffic, places: Array, reach: int) -> Terms:
     first, last = np.full((2, size), np.inf)
     first[:reach] = on_left[:, -1, :reach].sum(axis=0)
     last[-reach:] = on_right[:, -1, -reach:].sum(axis=0)
-    return Terms(first, np.ascontiguousarray(between.T), last)
+    return Terms(first, between.T, last)
 
 
 def _running_costs(task: Task, traffic: Traffic, places: Array, reach: int) -> Array:

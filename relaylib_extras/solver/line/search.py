@@ -2,8 +2,8 @@
 
 Some cases have only one local optimum, and any start will do. All others take the same steps:
 
-1. `grid.py` offers starts, and each descends to a local optimum. If they end in different ones,
-   the grid was too coarse to tell those apart, and a finer one offers starts too.
+1. `grid.py` offers starts, and each descends to a local optimum. If they show that the cost is
+   rugged, the grid was too coarse, and a finer one offers starts too.
 2. No grid can tell how many of very many UAVs each town should get, and no descent takes a UAV
    across empty land. So each *group* of the best deployment's UAVs gets one more, and one fewer,
    and those descend too.
@@ -31,8 +31,9 @@ from .starts import quantile_start, unimodal
 _ROUGH_STEPS = 100  # at most: where the cost is flat, a rough descent chases its own errors
 _SAME_PLACE = 1e-3  # of a gap: a rough descent that ends so near a known optimum has found that one
 _BEND = 0.1  # times 1 / n: where the gaps' logarithm bends less, UAVs flow freely
+_SMALL = 10  # UAVs in the average group, at most, where the cost is rugged
 _TURNS = 4  # neighbouring groups change in turns, and those that are farther apart at once
-_SPLIT = 1e-3  # of the gap to a neighbour: a group of one UAV becomes two that are so far apart
+_LARGE = 3  # UAVs in a group. The grid's chains show well enough what a smaller one would gain
 _JOINTS = 0.1  # of one UAV's part of the excess: what a splice may gain when its joints settle
 _MOST_SPLICES = 4  # that descend in one round
 
@@ -51,8 +52,7 @@ def global_optimum(task: Task, options: Options, near: list[Array]) -> Descent:
         return best
 
     optima = _with_optima_below(task, options, starts[1:], [_busy(best)])
-    has_close_rival = any(len(u) == len(optima[0]) for u in optima[1:])
-    if has_close_rival and finer:
+    if finer and _is_rugged(optima, task):
         optima = _with_optima_below(task, options, grid_starts(task, finer[0]).starts, optima)
     while True:
         pieces = _with_optima_below(task, options, _exchanges(best), optima)
@@ -89,6 +89,14 @@ def _with_optima_below(
     return optima
 
 
+def _is_rugged(optima: list[Array], task: Task) -> bool:
+    """Whether the first has rivals that are more than other shares for a few large groups."""
+    best, *others = optima
+    if not any(len(u) == len(best) for u in others):
+        return False
+    return len(best) < PLACES_PER_UAV or len(best) < _SMALL * len(_groups(best, task.fixed))
+
+
 def _better_splice(
     best: Descent, options: Options, optima: list[Array], margin: float
 ) -> Descent | None:
@@ -96,11 +104,17 @@ def _better_splice(
     if len(optima) == 1:
         return None
     task = best.cells.problem.task
-    for start in islice(spliced(Line(task), optima, margin), _MOST_SPLICES):
+    line = Line(task)
+    to_beat = best.cells.cost * (1 - ROUNDING)
+    for start in islice(spliced(line, optima, margin), _MOST_SPLICES):
         if _is_same(np.unique(start), _busy(best)):
             continue
-        descent = descend_from(task, options, start)
-        if descent.cells.cost < best.cells.cost * (1 - ROUNDING):
+        rough = _roughly(task, options, start)
+        settled = rough.cells.positions
+        if _is_same(_busy(rough), _busy(best)) or line.select(settled).cost >= to_beat:
+            continue
+        descent = descend(line, settled, options.max_iter, Reseed(task), Newton())
+        if descent.cells.cost < to_beat:
             return descent
     return None
 
@@ -126,13 +140,14 @@ def _exchanges(best: Descent) -> Iterator[Array]:
     if len(u) < PLACES_PER_UAV:
         return
     groups = _groups(u, task.fixed)
+    large = [k for k, group in enumerate(groups) if len(group) >= _LARGE]
     if len(groups) < 2:
         return
-    for turn in range(min(_TURNS, len(groups))):
+    for turn in range(min(_TURNS, len(large))):
         for change in (1, -1):
             changed = groups.copy()
-            for k in range(turn, len(groups), _TURNS):
-                changed[k] = _respaced(groups[k], len(groups[k]) + change, np.diff(u).min())
+            for k in large[turn::_TURNS]:
+                changed[k] = _respaced(groups[k], len(groups[k]) + change)
             yield task.with_fixed(np.concatenate(changed)[:, None])
 
 
@@ -151,8 +166,6 @@ def _groups(u: Array, fixed: Array) -> list[Array]:
     return [run for run in np.split(u, cuts) if run[0] not in fixed]
 
 
-def _respaced(group: Array, count: int, gap: float) -> Array:
+def _respaced(group: Array, count: int) -> Array:
     """`count` places between the group's ends, crowded where its own are."""
-    if len(group) == 1:
-        return group + _SPLIT * gap * np.linspace(-1, 1, count)
     return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(group)), group)
