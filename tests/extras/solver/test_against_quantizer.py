@@ -103,7 +103,8 @@ def test_the_limit_by_the_theorems_is_the_one_found_pair_by_pair(selection):
 
 @pytest.mark.parametrize("name", ["deploy", "evaluate", "quantize", "tradeoff", "deploy_within"])
 def test_the_engine_takes_the_same_arguments(name):
-    assert inspect.signature(getattr(rl, name)) == inspect.signature(getattr(engine, name))
+    ours, theirs = (inspect.signature(getattr(each, name), eval_str=True) for each in (rl, engine))
+    assert ours == theirs
 
 
 def test_the_lessons_mixtures_and_starts_with_the_engine(example1):

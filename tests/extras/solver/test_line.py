@@ -2,6 +2,7 @@
 
 import json
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 import oracle
@@ -17,8 +18,9 @@ RULES = ["centralized", "distributed"]
 
 
 @pytest.fixture(scope="module")
-def optima(shared):
-    return json.loads((shared / "reference/example1.json").read_text())
+def optima():
+    """By polygon clipping in 40 digits, and by nested quadrature."""
+    return json.loads((Path(__file__).parents[2] / "data/example1.json").read_text())
 
 
 def test_example1_optima_match_polygon_clipping(optima, example1):
