@@ -33,15 +33,15 @@ def add_commands(commands: Any) -> None:
         parser.add_argument(
             "--out", required=True, metavar="DIR", help="the folder for the results"
         )
+        parser.add_argument(
+            "-p",
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("NAME", "VALUE"),
+            help="a parameter; write a list as 1,2,4",
+        )
         parser.set_defaults(command=command)
-    one.add_argument(
-        "-p",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="a parameter; write a list as 1,2,4",
-    )
     many.add_argument(
         "--grid",
         action="append",
@@ -110,7 +110,15 @@ def _sweep(given: Namespace) -> int:
     grid = _once_each((name.strip(), split(values)) for name, _, values in axes)
     sets = sweep.read_sets(given.sets) if given.sets else []
     study, ran = sweep.sweep(
-        given.notebook, grid, sets, given.out, given.jobs, given.timeout, given.scheduler, _note
+        given.notebook,
+        grid,
+        sets,
+        given.out,
+        given.jobs,
+        given.timeout,
+        given.scheduler,
+        _note,
+        _once_each(given.p),
     )
     failed = {name: row["error"] for name, row in study.ended.items() if row["error"]}
     for name, error in failed.items():

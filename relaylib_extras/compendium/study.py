@@ -9,15 +9,15 @@ failed/NAME/     what a failed point left, until it succeeds
 
 A point is named for its parameters, and carries a fingerprint of all that its results depend on:
 those parameters, the notebook's cells, relaylib itself and the input files. It counts as finished
-if its stored fingerprint is the present one, its files are whole, and the user's modules that it
-imported are unchanged. So a sweep can be stopped at any moment, and the next one runs only what is
+if its stored fingerprint is the present one, its files are whole, and the user's source files that
+it ran are unchanged. So a sweep can be stopped at any moment, and the next one runs only what is
 missing or out of date.
 """
 
 import json
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -52,8 +52,13 @@ class Point:
     fingerprint: str
 
 
-def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]:
-    """The distinct points. Each is named for the values in which it departs from the defaults."""
+def points_of(
+    notebook: Notebook, sets: Sequence[dict[str, Any]], common: Container[str] = ()
+) -> list[Point]:
+    """The distinct points. Each is named for the values in which it departs from the defaults.
+
+    The parameters that are `common` to all of them only enter the names' digests.
+    """
     stored_cells = json.loads(notebook.text)["cells"]
     cells = [(cell["cell_type"], "".join(cell["source"])) for cell in stored_cells]
     code_checksum = checksum(as_json([cells, library_checksum()]))
@@ -61,7 +66,7 @@ def points_of(notebook: Notebook, sets: Sequence[dict[str, Any]]) -> list[Point]
     points: dict[str, Point] = {}
     for given in sets:
         departures = _departures(notebook, given)
-        name = _point_name(departures)
+        name = _point_name(departures, common)
         input_checksums = [checksum_once(file) for file in files_named(notebook.values(given))]
         fingerprint = checksum(as_json([code_checksum, departures, input_checksums]))
         points.setdefault(name, Point(name, given, fingerprint))
@@ -82,9 +87,9 @@ def _departures(notebook: Notebook, given: dict[str, Any]) -> dict[str, Any]:
     return storable(departures)
 
 
-def _point_name(departures: dict[str, Any]) -> str:
+def _point_name(departures: dict[str, Any], common: Container[str]) -> str:
     """A name for a folder: the values, in characters that any file system takes, and a digest."""
-    label = ",".join(f"{name}={value}" for name, value in departures.items())
+    label = ",".join(f"{name}={value}" for name, value in departures.items() if name not in common)
     label = re.sub(r"[^\w=.,+-]+", "_", label, flags=re.ASCII)
     label = label[:_LABEL_LENGTH] or "defaults"
     digest = checksum(as_json(departures))[:_DIGEST_LENGTH]
@@ -97,7 +102,7 @@ class Study:
     Attributes:
         ended: For each point that has ended, by name, what its point.json holds.
         table: The file that `write_table` last wrote the results to.
-        stale_tables: The gathered tables that `finish` could not replace.
+        notes: A line on each table that `finish` could not gather whole.
     """
 
     def __init__(self, folder: Path, notebook: Notebook, points: list[Point]) -> None:
@@ -167,7 +172,7 @@ class Study:
             if self.ended.get(point, {}).get("status") == "ok":
                 label = {"point": point} | {name: shown[name] for name in varying}
                 labels[self.folder / "points" / point] = label
-        self.stale_tables = write_tables(self.folder, labels)
+        self.notes = write_tables(self.folder, labels)
 
     def _shown_values(self, point: Point) -> dict[str, Any]:
         """A point's parameters for a table. A default that is an expression stands as written."""

@@ -109,10 +109,12 @@ def sweep(
     timeout: float | None = None,
     scheduler: str | None = None,
     note: Callable[[str], None] = lambda _: None,
+    common: Mapping[str, Any] | None = None,
 ) -> tuple[Study, int]:
     """Run the points that `out` does not hold yet. Returns the study, and how many those were.
 
     `note` is told of what the results may depend on, but the study cannot keep track of.
+    `common` holds values for all points.
     """
     notebook = load(locate(wanted))
     if jobs is not None:
@@ -124,7 +126,12 @@ def sweep(
     except NotebookFailed as error:  # a cluster's workers may have packages that we lack
         names = ", ".join(notebook.expressions)
         note(f"the defaults of {names} could not be computed here: {error}. {_UNTRACKED}")
-    points = points_of(notebook, _combined(notebook, grid, sets or [{}]))
+    common = notebook.checked(common or {})
+    combined = _combined(notebook, grid, sets or [{}])
+    for name in common:
+        if any(name in values for values in combined):
+            raise ValueError(f"{name} must be given by -p, or vary in the sweep, not both")
+    points = points_of(notebook, [common | values for values in combined], common)
     for name in _naming_folders(notebook, points):
         note(f"{name} names a folder. {_UNTRACKED}")
     with opened(out, notebook, points) as study:
@@ -133,8 +140,8 @@ def sweep(
             _run_on(study, waiting, jobs, timeout, scheduler)
         else:
             study.finish()
-        for table in study.stale_tables:
-            note(f"{table} was not replaced: it is open, or no sweep has written it.")
+        for line in study.notes:
+            note(line)
     return study, len(waiting)
 
 

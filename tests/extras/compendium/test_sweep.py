@@ -166,6 +166,36 @@ def test_a_point_runs_again_if_a_module_of_the_users_has_changed(toy, capsys):
     assert list(json.loads(stored.read_text())["modules"]) == ["helper.py", "mine/values.py"]
 
 
+@pytest.mark.parametrize(
+    ("loading", "file"),
+    [
+        ("%run values.py", "values.py"),
+        ("import sys; sys.path.append('../lib'); from values import K", "../lib/values.py"),
+    ],
+)
+def test_a_point_runs_again_if_a_script_or_a_module_elsewhere_has_changed(
+    toy, monkeypatch, capsys, loading, file
+):
+    notebook = nbformat.read("toy.ipynb", 4)
+    notebook.cells[1].source = f"{loading}\nk *= K\n{notebook.cells[1].source}"
+    for folder in ("lib", "work"):
+        (toy / folder).mkdir()
+    monkeypatch.chdir(toy / "work")
+    nbformat.write(notebook, "toy.ipynb")
+    for factor, kept in ((3, 0), (3, 1), (100, 0)):
+        Path(file).write_text(f"K = {factor}")
+        assert run("--grid", "k=2") == 0
+        assert f"{kept} kept" in capsys.readouterr().out
+        assert table(Path("study"))[0]["square"] == str((2 * factor) ** 2)
+
+
+def test_a_value_for_all_points_stays_out_of_their_readable_names(toy):
+    assert run("--grid", "k=2", "-p", "label", "b") == 0
+    assert run("--grid", "k=2", "-p", "label", "c") == 0
+    assert table(toy / "study")[0]["label"] == "c"
+    assert [path.name[:-8] for path in toy.glob("study/points/*")] == ["k=2-"] * 2
+
+
 def test_points_that_fail_die_or_run_late_do_not_stop_the_rest(toy, capsys, monkeypatch):
     def only_one_is_left():
         return (toy / "started-5").exists() and any(toy.glob("study/points/k=3-*"))
@@ -220,6 +250,7 @@ def test_yaml_sets_keep_text_as_text(toy):
     [
         (["--grid", "kk=1"], "unknown parameter 'kk'"),
         (["--grid", "k=1,two"], "k must be a whole number, got 'two'"),
+        (["--grid", "k=1", "-p", "k", "2"], "not both"),
         (["--grid", "k"], "NAME=A,B"),
         (["--grid", "k=1", "--grid", "k=2"], "given once"),
         (["--grid", "k=1", "--jobs", "0"], "jobs must"),
