@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.animation import Animation
 from matplotlib.axes import Axes
 
-from relaylib.densities import Density, Points
+from relaylib.densities import Density, Points, Uniform
 from relaylib.plots import GR_COLOUR, GT_COLOUR, tradeoff
 from relaylib.plots.framing import short
 from relaylib.plots.pictures import grid, span
@@ -50,22 +50,28 @@ def cells_in_plane(d: Deployment, pixels: int) -> tuple[Array, Indices]:
 
 
 def in_words(side: Density) -> str:
-    """For `plots.setting`: any side but an interval."""
+    """For `plots.setting`: any side but an interval. In the plane, σ is that of one axis."""
     if isinstance(side, Points):
         return "one point" if len(side.xy) == 1 else f"{len(side.xy):,} points"
+    if isinstance(side, Uniform):
+        ends = zip(side.lo, side.hi, strict=True)
+        return "uniform on " + " × ".join(f"[{short(lo, 7)}, {short(hi, 7)}]" for lo, hi in ends)
     mean = ", ".join(short(value, 6) for value in side.mean.round(12))
     if side.dim == 2:
         mean = f"({mean})"
-    return f"{side.kind}, mean {mean}, σ {short(side.variance**0.5)}"
+    return f"{side.kind}, mean {mean}, σ {short((side.variance / side.dim) ** 0.5)}"
 
 
 def log_axis_above(ax: Axes, overhead: float, bottom: float, top: float) -> None:
-    """For Figures 2 and 3: a y axis of the power above `overhead`, from 10^bottom to 10^top."""
+    """For Figures 2 and 3: a y axis that is logarithmic in the power above `overhead`.
+
+    That runs from 10^bottom to 10^top. The ticks are round values of the whole power.
+    """
     ax.set_yscale("function", functions=[partial(f, overhead) for f in (_log_above, _undo_log)])
-    decades = range(math.ceil(bottom), math.floor(top) + 1)
+    decades = range(math.floor(bottom), math.floor(top) + 1)
     decades = decades[:: len(decades) // _MOST_DECADES + 1]
-    ax.set_yticks([overhead + 10.0**k for k in decades], [f"$10^{{{k}}}$" for k in decades])
-    ax.set_ylabel(f"{ax.get_ylabel()}, less {short(overhead)} for the height")
+    ax.set_yticks([round(overhead + 1.4 * 10.0**k, -k) for k in decades])
+    ax.set_ylabel(f"{ax.get_ylabel()} (stretched below)")
 
 
 def _log_above(level: float, power: Array) -> Array:

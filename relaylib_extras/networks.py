@@ -24,6 +24,7 @@ from .distributions.tables import tabulated
 from .support import precision
 
 _ROUNDING = 1e-6  # of a loss, which may have been computed in single precision
+_TELLING_NODES = 64  # two densities that have the same ones are taken for one
 
 
 def checked_extensions(net: Network) -> dict[str, Any]:
@@ -62,6 +63,17 @@ def require_rising(distances: Array, values: Array) -> None:
             f"{values[k]:.6g} at {distances[k]:.6g} and {values[k + 1]:.6g} at "
             f"{distances[k + 1]:.6g}. If it is a gain, give its reciprocal"
         )
+
+
+def are_same(one: Network, other: Network) -> bool:
+    """Whether two networks are equal. Their reprs leave out the places of points, and traffic."""
+    if repr(one) != repr(other):
+        return False
+    for side, twin in ((one.gt, other.gt), (one.gr, other.gr)):
+        nodes = side.nodes_with_all_points(_TELLING_NODES)
+        if not all(map(np.array_equal, nodes, twin.nodes_with_all_points(_TELLING_NODES))):
+            return False
+    return one.traffic is None or (one.traffic != other.traffic).nnz == 0
 
 
 def scene_size(net: Network) -> float:

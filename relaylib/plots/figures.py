@@ -7,28 +7,28 @@ that all processors agree on, so that a figure's files have the same bytes every
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from .. import theory
+from .. import extras, theory
 from ..model import Network, has_square_law, is_example1
 from ..results import Tradeoff
-from ..support.checks import Array
-from ..support.files import rounded
+from ..support.checks import Array, Selection
 from ..tradeoffs import filled_in
-from .framing import add_legend, fit_gt_axis, is_free, places, setting, short
-from .pictures import label_powers
+from .arcs import PIECES, Arcs, arcs_through, steady
+from .framing import add_legend, is_free, setting, short
+from .power_axes import PowerAxes
 from .style import RULE_COLOURS, series
 
-_ARC = 24  # pieces of a line between two solved points
 _LABELS_APART = 0.055  # of the Axes' height: the floors' labels would overlap if they were closer
 _INSET = Bbox.from_bounds(0.17, 0.17, 0.36, 0.33)  # as parts of the Axes
+_LONG_TICKS = 0.1, 100  # beyond these powers, a tick has more than three characters
+_GUESS = "too few prices"
 _THEOREMS = {"centralized": "Theorem 1", "distributed": "Theorem 2"}
-_steady = np.vectorize(lambda value: rounded(float(value), 10), otypes=[float])
 
 
 def figure1(ax: Axes, curve: Tradeoff) -> Axes:
@@ -46,13 +46,11 @@ def figure1(ax: Axes, curve: Tradeoff) -> Axes:
     # A logarithmic axis has no place for 0 or ∞, so they stand a little beyond its ends.
     beyond = (inner[-1] / inner[0]) ** 0.2
     ends = {0.0: inner[0] / beyond, np.inf: inner[-1] * beyond}
-    simulated = _steady([d.positions[:, 0] for d in curve.deployments])
+    simulated = steady(curve.positions[:, :, 0])
     markers = ax.plot([ends.get(lam, lam) for lam in lams], simulated, **series(0, ms=3))
     markers[0].set_label(f"simulation, $n = {curve.n}$")
 
-    with suppress(
-        theory.NotApplicable
-    ):  # the analysis does not hold, as for terminals at a few points
+    with suppress(theory.NotApplicable):  # as for terminals at a few points
         _draw_analysis(ax, curve, filled_in(inner, net.r))
         for lam in sorted(ends.keys() & set(lams)):
             dash = ends[lam] * beyond ** np.array([-0.25, 0.25])
@@ -72,7 +70,7 @@ def figure1(ax: Axes, curve: Tradeoff) -> Axes:
 
 def _analysis(curve: Tradeoff, lam: float) -> Array:
     positions = theory.inverse_transform_positions(curve.network, curve.n, lam, curve.selection)
-    return _steady(positions[:, 0])
+    return steady(positions[:, 0])
 
 
 def _draw_analysis(ax: Axes, curve: Tradeoff, lams: Array) -> None:
@@ -85,89 +83,107 @@ def _draw_analysis(ax: Axes, curve: Tradeoff, lams: Array) -> None:
     lines[0].set_label("analysis")
 
 
-def figure2(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
+def figure2(ax: Axes, curves: Sequence[Tradeoff], decibels: bool = False) -> Axes:
     """Figure 2: the tradeoff for each n, between one UAV and unlimited ones, and each one's floor.
+
+    A line is dotted where the prices lie too far apart to pin it down.
 
     Args:
         curves: Tradeoffs for one network, on a line or in the plane. One that has λ = 0 ends on
             its floor.
+        decibels: Whether both axes are in dB, or in dBm if the network has a `Radio`.
     """
-    lines = _draw_tradeoffs(ax, curves, right_margin=0.33, headroom=0.05)
-    net = curves[0].network
+    axes = PowerAxes(ax, _shared_network(curves), decibels)
+    lines = _draw_tradeoffs(axes, curves, margins=(0.05, 0.4 if decibels else 0.33, 0.05))
+    net = axes.net
     if has_square_law(net):
         lams = filled_in(curves[0].lams, net.r)
-        one_uav = _arcs(net, lams, *theory.proposition1(net).powers(lams))
-        ax.plot(*one_uav, "k", ls=(0, (1, 3)), lw=1.5, label="Proposition 1, $n = 1$")
-    _draw_floors(
-        ax, net, [line for line, curve in zip(lines, curves, strict=True) if 0 in curve.lams]
-    )
+        one_uav = axes.shown(arcs_through(net, lams, *theory.proposition1(net).powers(lams)).line())
+        ax.plot(*one_uav.T, "k", ls=(0, (1, 3)), lw=1.5, label="Proposition 1, $n = 1$")
+    _draw_floors(axes, curves, lines)
     add_legend(ax, list(ax.lines), ["lower left", "upper right"])
     return ax
 
 
-def _draw_floors(ax: Axes, net: Network, lines: list[Line2D]) -> None:
+def _draw_floors(axes: PowerAxes, curves: Sequence[Tradeoff], lines: list[Line2D]) -> None:
     """Continue each line from its end at λ = 0, and write its floor wherever there is room."""
-    right = np.interp(0.82, [0, 1], ax.get_xlim())
+    ax = axes.ax
+    labels_at = 0.79 if axes.decibels else 0.83  # of the Axes' width
+    right = np.interp(labels_at - 0.01, [0, 1], ax.get_xlim())
     labelled: list[float] = []
-    for line in lines:
+    for curve, line in zip(curves, lines, strict=True):
+        if 0 not in curve.lams:
+            continue
         p_uav, floor = np.asarray(line.get_xydata())[0]
         ax.plot(np.linspace(p_uav, right), np.full(50, floor), ":", c=line.get_color(), lw=0.8)
-        _, height = places(ax, np.array([p_uav, floor]))
+        end = _arcs_of(curve).points[0]
+        _, height = axes.places(end)
         if height > 0 and all(abs(height - other) > _LABELS_APART for other in labelled):
             labelled.append(height)
-            as_on_axis = floor - net.power(0) if ax.get_yscale() == "function" else floor
-            text = _power_name(net, as_on_axis)
-            ax.text(0.83, floor, text, transform=ax.get_yaxis_transform(), va="center", size=7)
+            style: Any = {"transform": ax.get_yaxis_transform(), "va": "center", "size": 7}
+            ax.text(labels_at, floor, axes.name(end[1]), **style)
 
 
-def figure3(ax: Axes, curves: Sequence[Tradeoff]) -> Axes:
+def figure3(ax: Axes, curves: Sequence[Tradeoff], decibels: bool = False) -> Axes:
     """Figure 3: the distributed tradeoff for each n, that of unlimited UAVs, and the wall.
 
     Where the wall is too near the axis to be seen well, an inset enlarges that corner, and adds
-    the centralized curve.
+    the centralized curve. Decibels spread that corner out by themselves, so there the centralized
+    curve joins the others. A line is dotted where the prices lie too far apart to pin it down.
 
     Args:
         curves: Tradeoffs for one network, on a line or in the plane.
+        decibels: Whether both axes are in dB, or in dBm if the network has a `Radio`.
     """
-    _draw_tradeoffs(ax, curves, right_margin=0.05, headroom=0.22)
-    net = curves[0].network
-    overhead = float(net.power(0))
-    gap = float(_steady(theory.limit(net, np.inf, "distributed").p_uav - overhead))
-    wall = overhead + gap
+    axes = PowerAxes(ax, _shared_network(curves), decibels)
+    _draw_tradeoffs(axes, curves, margins=(0.15, 0.05, 0.1) if decibels else (0.05, 0.05, 0.22))
+    gap = float(steady(theory.limit(axes.net, np.inf, "distributed").p_uav - axes.overhead))
+    wall = axes.overhead + gap
+    at_wall = float(axes.shown(wall))
     left, right = ax.get_xlim()
     lines = list(ax.lines)
     corners = ["upper right", "center left"]
-    if curves[0].selection == "distributed" and left < wall < right:
+    if curves[0].selection == "distributed" and left < at_wall < right:
         is_reached = min(curve.p_uav.min() for curve in curves) - wall < gap / 10
-        if is_reached and gap < (right - left) / 12 and is_free(ax, _INSET.padded(0.02)):
-            lines.append(_near_the_wall(ax, net, wall))
+        if decibels:
+            lines.append(_draw_centralized(ax, axes))
+        elif is_reached and gap < (right - left) / 12 and is_free(ax, _INSET.padded(0.02)):
+            lines.append(_near_the_wall(axes, wall))
             corners = ["upper right"]
-        ax.axvline(wall, color="0.3", ls=":", lw=0.8, zorder=0)
-        text = f" wall at {_power_name(net, wall)}"
-        ax.text(wall, 0.015, text, transform=ax.get_xaxis_transform(), va="bottom", size=7)
+        ax.axvline(at_wall, color="0.3", ls=":", lw=0.8, zorder=0)
+        text = f" wall at {axes.name(wall)}"
+        ax.text(at_wall, 0.015, text, transform=ax.get_xaxis_transform(), va="bottom", size=7)
     add_legend(ax, lines, corners)
     return ax
 
 
-def _near_the_wall(ax: Axes, net: Network, wall: float) -> Line2D:
-    """An inset with the lines of `ax` on plain axes. Returns the line that it adds to them."""
-    near = ax.inset_axes(_INSET.bounds)
-    for line in ax.lines:
+def _draw_centralized(ax: Axes, axes: PowerAxes) -> Line2D:
+    """The curve of unlimited centralized UAVs, on `ax`, in the unit of the `axes`."""
+    powers = _limit_line(axes.net, np.array([0, np.inf]), "centralized")
+    label = r"centralized, $n \to \infty$"
+    [line] = ax.plot(*axes.shown(powers).T, color=RULE_COLOURS["centralized"], lw=0.8, label=label)
+    return line
+
+
+def _near_the_wall(axes: PowerAxes, wall: float) -> Line2D:
+    """An inset with the figure's lines on plain axes. Returns the line that it adds to them."""
+    near = axes.ax.inset_axes(_INSET.bounds)
+    for line in axes.ax.lines:
         near.plot(*line.get_data(), c=line.get_color(), ls=line.get_linestyle(), lw=0.8)
     near.axvline(wall, color="0.3", ls=":", lw=0.8)
-    lams = filled_in([0, np.inf], net.r)
-    p_uav, p_gt = _arcs(net, lams, *theory.limit(net, lams, "centralized"))
-    label = r"centralized, $n \to \infty$"
-    [centralized] = near.plot(p_uav, p_gt, color=RULE_COLOURS["centralized"], lw=0.8, label=label)
+    centralized = _draw_centralized(near, axes)
+    p_uav, p_gt = np.asarray(centralized.get_xydata()).T
     least = p_uav[-1]
     left, tick, right = least + (wall - least) * np.array([-0.2, 4, 4.8])
     bottom = np.interp(right, p_uav[::-1], p_gt[::-1])
     top = p_gt[-1]
     near.set(xlim=(left, right), ylim=(bottom, top + (top - bottom) / 10))
-    near.set_xticks([wall, tick], [_power_name(net, wall), _power_name(net, tick)])
+    axes.write_ticks(near)
+    near.set_xticks([wall, tick], [axes.name(wall), axes.name(tick)])
     near.locator_params(axis="y", nbins=3)
     near.tick_params(labelsize=6.5, length=2, pad=1.5)
-    near.yaxis.get_offset_text().set_fontsize(6.5)
+    if near.get_ylim()[1] > _LONG_TICKS[1] or bottom < _LONG_TICKS[0]:
+        near.yaxis.tick_right()  # on the left they would run into the wall
     near.text(1, 0.97, "near the wall", transform=near.transAxes, ha="right", va="top", size=6.5)
     return centralized
 
@@ -179,66 +195,74 @@ def limit(ax: Axes, curve: Tradeoff, **style: Any) -> Axes:
         curve: The tradeoff, which gives the network and the rule too.
         style: Options for matplotlib's `plot`.
     """
-    net, lams = curve.network, filled_in(curve.lams, curve.network.r)
-    name = _THEOREMS[curve.selection] if has_square_law(net) else curve.selection
-    line = _arcs(net, lams, *theory.limit(net, lams, curve.selection))
+    _draw_limit(PowerAxes(ax, curve.network, decibels=False), curve, **style)
+    return ax
+
+
+def _draw_limit(axes: PowerAxes, curve: Tradeoff, **style: Any) -> Array:
+    """Returns the line's powers."""
+    name = _THEOREMS[curve.selection] if has_square_law(axes.net) else curve.selection
+    powers = _limit_line(axes.net, curve.lams, curve.selection)
     style = {"lw": 0.8, "label": rf"{name}, $n \to \infty$", **style}
-    ax.plot(*line, **style)
-    return label_powers(ax, net.radio is not None)
+    axes.ax.plot(*axes.shown(powers).T, **style)
+    return powers
 
 
-def _draw_tradeoffs(
-    ax: Axes, curves: Sequence[Tradeoff], right_margin: float, headroom: float
-) -> list[Line2D]:
-    """What Figures 2 and 3 share: the curves, their limit, the axes. Returns a line for each n."""
+def _limit_line(net: Network, lams: Array, selection: Selection) -> Array:
+    lams = filled_in(lams, net.r)
+    return arcs_through(net, lams, *theory.limit(net, lams, selection)).line()
+
+
+def _arcs_of(curve: Tradeoff) -> Arcs:
+    return arcs_through(curve.network, curve.lams, curve.p_gt, curve.p_uav)
+
+
+def _shared_network(curves: Sequence[Tradeoff]) -> Network:
     if isinstance(curves, Tradeoff) or not len(curves):
         raise ValueError("curves must be a list of one or more tradeoffs, one for each n")
     net, selection = curves[0].network, curves[0].selection
-    if any(repr(each.network) != repr(net) or each.selection != selection for each in curves):
-        raise ValueError("curves must all be for one network and one selection rule")
+    for curve in curves:
+        is_same = curve.network is net or extras.networks.are_same(curve.network, net)
+        if not is_same or curve.selection != selection:
+            raise ValueError("curves must all be for one network and one selection rule")
+    return net
+
+
+def _draw_tradeoffs(
+    axes: PowerAxes, curves: Sequence[Tradeoff], margins: tuple[float, float, float]
+) -> list[Line2D]:
+    """What Figures 2 and 3 share: the curves, their limit, the axes. Returns a line for each n."""
+    all_arcs = [_arcs_of(curve) for curve in curves]
     first = 0 if curves[0].n == 1 else 1  # so that an n keeps its colour from Figure 2 to Figure 3
     lines = []
-    for k, curve in enumerate(curves):
+    for k, (curve, arcs) in enumerate(zip(curves, all_arcs, strict=True)):
         # Where the curves coincide their markers would pile up, so they take turns.
-        marked = [0, *range(len(curves) - k, len(set(curve.lams)), len(curves))]
-        style = series(first + k, ls="-", lw=0.9, ms=3.5, markevery=[_ARC * i for i in marked])
-        line = _arcs(net, curve.lams, curve.p_gt, curve.p_uav)
-        lines += ax.plot(*line, label=f"$n = {curve.n}$", **style)
-    unlimited = np.asarray(limit(ax, curves[-1], color="black", ls="--").lines[-1].get_xydata())
+        marked = [0, *range(len(curves) - k, len(arcs.points), len(curves))]
+        style = series(first + k, ls="-", lw=0.9, ms=3.5, markevery=[PIECES * i for i in marked])
+        lines += axes.ax.plot(*axes.shown(arcs.line()).T, label=f"$n = {curve.n}$", **style)
+    unlimited = _draw_limit(axes, curves[-1], color="black", ls="--")
 
-    # The axes fit the simulation, and the limit but for its fall towards no GT power at all.
-    p_uav, p_gt = np.concatenate([line.get_xydata() for line in lines]).T
-    p_uav, p_gt = np.append(p_uav, unlimited[:, 0]), np.append(p_gt, unlimited[-1, 1])
-    overhead = float(net.power(0))
-    width = max(np.ptp(p_uav), (p_uav.max() - overhead) / 10) or 1.0
-    ax.set_xlim(p_uav.min() - 0.05 * width, p_uav.max() + right_margin * width)
-    fit_gt_axis(ax, p_gt, overhead, headroom)
-    ax.set_title("" if is_example1(net) else setting(net), size=7)
+    # The axes fit the simulation, and the limit but for its fall towards no power at all.
+    p_uav, p_gt = np.vstack([arcs.points for arcs in all_arcs]).T
+    limit_p_uav = unlimited[:1, 0] if axes.decibels else unlimited[:, 0]
+    axes.fit(np.append(p_uav, limit_p_uav), np.append(p_gt, unlimited[-1, 1]), margins)
+    axes.ax.set_title("" if is_example1(axes.net) else setting(axes.net), size=7)
+    for line, arcs in zip(lines, all_arcs, strict=True):
+        _dot_doubtful_arcs(axes, line, arcs)
     return lines
 
 
-def _arcs(net: Network, lams: Array, p_gt: Array, p_uav: Array) -> Array:
-    """A smooth line, as the rows P_UAV and P_GT, through the points of a tradeoff.
-
-    The curve's slope at each point is known: it is -λ. So we join two neighbours by the arc of a
-    parabola that has both tangents. For r = 2, the curves that have a formula are such parabolas.
-    """
-    lams, first = np.unique(lams, return_index=True)
-    overhead = net.power(0)
-    x, y = _steady(np.array([p_uav, p_gt])[:, first] - overhead) + overhead
-    # Where the two tangents meet. Noise must not put that outside the box between the two points.
-    saved, spent = x[:-1] - x[1:], y[1:] - y[:-1]
-    back = np.clip(saved - (spent - lams[:-1] * saved) / np.diff(lams), 0, np.abs(saved))
-    corner = np.array([x[:-1] - back, np.minimum(y[:-1] + lams[:-1] * back, y[1:])])
-    points = np.array([x, y])
-    s = np.sin(np.arange(_ARC) / _ARC * np.pi / 2) ** 2  # dense at the ends, for logarithmic axes
-    bezier = np.array([(1 - s) ** 2, 2 * s * (1 - s), s**2])
-    arcs = np.stack([points[:, :-1], corner, points[:, 1:]], axis=-1)[..., None] * bezier
-    return np.hstack([arcs.sum(axis=2).reshape(2, -1), points[:, -1:]])
-
-
-def _power_name(net: Network, power: float) -> str:
-    """In Example 1, the floors and the wall are simple fractions."""
-    if is_example1(net):
-        return f"1/{round(1 / power)}"
-    return short(power, 5 if net.power(0) < power < 1.1 * net.power(0) else 3)
+def _dot_doubtful_arcs(axes: PowerAxes, line: Line2D, arcs: Arcs) -> None:
+    """Take them out of the solid line, draw them dotted, and mark both ends of each."""
+    whole = np.array(line.get_xydata())
+    solid = whole.copy()
+    marked = set(cast(list[int], line.get_markevery()))
+    for k in np.flatnonzero(arcs.doubtful(axes.places)).tolist():
+        start, end = PIECES * k, PIECES * (k + 1)
+        is_named = any(each.get_label() == _GUESS for each in axes.ax.lines)
+        style: Any = {"color": line.get_color(), "lw": 0.8, "label": "_" if is_named else _GUESS}
+        axes.ax.plot(*whole[start : end + 1].T, ":", **style)
+        solid[start + 1 : end] = np.nan
+        marked |= {start, end}
+    line.set_data(*solid.T)
+    line.set_markevery(sorted(marked))

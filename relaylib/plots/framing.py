@@ -1,4 +1,4 @@
-"""What makes a figure readable for any network: its setting, its axis of GT power, its legend."""
+"""What makes a figure readable for any network: its setting, and its legend."""
 
 from functools import partial
 from typing import cast
@@ -40,27 +40,6 @@ def _in_words(side: Density) -> str:
     return extras.drawing.in_words(side)
 
 
-def fit_gt_axis(ax: Axes, powers: Array, overhead: float, headroom: float) -> None:
-    """Fit the y axis to these GT powers, and leave the part `headroom` of their range above them.
-
-    Every hop needs at least the power `overhead`, that of a UAV right above its terminal. On a
-    logarithmic axis that would press the curves together, so the axis is one of what they add.
-    """
-    added = powers - overhead
-    added = added[added > 1e-13 * added.max() + 1e-10 * overhead]  # the rest is zero, and rounding
-    if len(added) == 0 or added.max() < 10 * added.min():
-        height = np.ptp(powers) or powers.max() or 1.0
-        ax.set_ylim(powers.min() - 0.1 * height, powers.max() + headroom * height)
-        return
-    lowest, highest = np.log10([added.min(), added.max()]).round(3)
-    bottom, top = lowest - 0.1 * (highest - lowest), highest + headroom * (highest - lowest)
-    if overhead == 0:
-        ax.set_yscale("log")
-    else:
-        extras.drawing.log_axis_above(ax, overhead, bottom, top)
-    ax.set_ylim(overhead + 10**bottom, overhead + 10**top)
-
-
 def places(ax: Axes, xy: Array) -> Array:
     """Where points of shape (m, 2) lie, if the Axes run from 0 to 1. Set their limits before."""
     return (ax.transScale + ax.transLimits).transform(xy)
@@ -68,6 +47,9 @@ def places(ax: Axes, xy: Array) -> Array:
 
 def _passes_through(line: Line2D, box: Bbox) -> bool:
     points = places(cast(Axes, line.axes), np.asarray(line.get_xydata()))
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points) == 0:
+        return False
     is_drawn = line.get_marker() != "None" or np.ptp(points, axis=0).max() > 1e-3  # not one point
     return bool(is_drawn and box.count_contains(points))
 

@@ -94,3 +94,61 @@ def test_curves_of_two_networks_are_refused(ax):
     curves = [rl.tradeoff(SETTINGS[name], 2, [1]) for name in ("Example 1", "a height")]
     with pytest.raises(ValueError, match="one network"):
         plots.figure2(ax, curves)
+
+
+def test_point_sets_of_one_size_are_two_networks(ax):
+    def curve(places):
+        return rl.tradeoff(rl.Network(rl.Points(places), U(2, 3), r=3), 1, [0.5, 1])
+
+    plots.figure2(ax, [curve([0, 1]), curve([0, 1])])
+    with pytest.raises(ValueError, match="one network"):
+        plots.figure2(ax, [curve([0, 1]), curve([0, 1.5])])
+
+
+@pytest.mark.parametrize("name", ["a height", "a cube, and a height", "metres", "100 to 1"])
+def test_ticks_and_labels_give_the_true_power(ax, name):
+    curves = [rl.tradeoff(SETTINGS[name], n, [0, 0.3, 1]) for n in (1, 8)]
+    plots.figure2(ax, curves).figure.canvas.draw()
+    floors = [curve.p_gt[0] for curve in curves]
+    assert [float(text.get_text()) for text in ax.texts] == pytest.approx(floors, rel=5e-3)
+    for axis in (ax.xaxis, ax.yaxis):
+        written = [float(label.get_text()) for label in axis.get_ticklabels()]
+        assert written == pytest.approx(axis.get_ticklocs())
+        assert axis.get_offset_text().get_text() == ""
+
+
+def test_a_floor_that_is_no_simple_fraction_is_a_number(ax, example1):
+    plots.figure2(ax, [rl.tradeoff(example1, 1, [0, 1], fixed=[2.0])])
+    assert [text.get_text() for text in ax.texts] == ["2.33"]  # 1/12 + 1.5²
+
+
+@pytest.mark.parametrize(("radio", "unit", "shift"), [(None, "dB", 0), (rl.Radio(), "dBm", 30)])
+def test_in_decibels_both_axes_are_and_the_wall_shows(ax, radio, unit, shift):
+    net = rl.Network(U(0, 2000), U(3000, 3500), h=100, radio=radio)
+    curve = rl.tradeoff(net, 4, filled_in([0, np.inf], 2), "distributed")
+    plots.figure3(ax, [curve], decibels=True)
+    powers = 10 * np.log10([curve.p_uav, curve.p_gt]).T + shift
+    assert line_named(ax, "$n = 4$")[::24] == pytest.approx(powers)
+    assert ax.get_xlabel().endswith(f"({unit})")
+    assert ax.get_ylabel().endswith(f"({unit})")
+    wall = 10 * np.log10(net.factor * (500**2 / 12 + 100**2)) + shift
+    assert [text.get_text().replace("−", "-") for text in ax.texts] == [
+        f" wall at {wall:.1f} {unit}"
+    ]
+    assert ax.get_xlim()[0] < wall - 1
+    assert np.nanmin(line_named(ax, "centralized")[:, 0]) < wall - 1
+
+
+def test_a_line_is_solid_only_where_it_is_near_the_truth(ax):
+    net = rl.Network(U(0, 1), U(2, 3), r=4)
+    plots.figure2(ax, [rl.tradeoff(net, 16, [0, 0.1, 1, 10, np.inf])])
+    middles = line_named(ax, "$n = 16$")[12::24]
+    assert np.isnan(middles[0]).all()
+    assert "too few prices" in [text.get_text() for text in ax.get_legend().texts]
+    truth = rl.tradeoff(net, 16, np.geomspace(0.05, 1e6, 200))
+    to_axes = (ax.transScale + ax.transLimits).transform
+    on_truth = to_axes(np.column_stack([truth.p_uav, truth.p_gt]))
+    solid = to_axes(middles[np.isfinite(middles[:, 0])])
+    assert len(solid) > 0
+    for place in solid:
+        assert np.linalg.norm(on_truth - place, axis=1).min() < 0.01  # a line's width or two
