@@ -105,7 +105,7 @@ def lloyd(
 ) -> list[Step]:
     """The `start`, and then one `Step` for each iteration, until the UAVs rest.
 
-    A density stands as about 300 weighted nodes. Pairs times UAVs may be 30 million at most.
+    A density is replaced by about 300 weighted nodes. Pairs times UAVs may be 30 million at most.
 
     Args:
         net: The terminals and the channel.
@@ -127,13 +127,14 @@ def lloyd(
     gt, gr = as_nodes(net.gt, net.gr)
     checks.require_few_pairs(len(gt.w) * len(gr.w), len(u))
     steps: list[Step] = []
-    for _ in range(checks.count("iterations", iterations, 0) + 1):
+    iterations = checks.count("iterations", iterations, 0)
+    while True:
         choice = select(net, gt, gr, u, lam)  # the first step: hold the UAVs, find the cells
         cells = [cell(gt, gr, choice, i, net.traffic) for i in range(len(u))]
         powers = [hops(net, u[i], *cells[i]) for i in range(len(u))]
         p_gt, p_uav = (net.factor * np.sum(powers, axis=0)).tolist()
         steps.append(Step(u, p_gt, p_uav, lagrangian(p_gt, p_uav, lam), choice))
-        if len(steps) > 1 and np.array_equal(choice, steps[-2].choice):
-            break  # the same cells would give the same positions again
+        at_rest = len(steps) > 1 and np.array_equal(choice, steps[-2].choice)  # no cell has changed
+        if at_rest or len(steps) > iterations:
+            return steps
         u = np.array([move(net, u[i], *cells[i], lam) for i in range(len(u))])  # the second step
-    return steps

@@ -1,7 +1,7 @@
 """The best deployment at one price λ, and the powers of any deployment.
 
-In the paper's own case, these functions call `quantizer.py`. Any other case, and any option that
-steers a search, goes to the general engine in the extras.
+In the paper's own case, these functions call `quantizer.py`. Any other case, and any option of the
+search, goes to the general engine in the extras.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ def deploy(
     """Place `n` UAVs so that P_GT + λ P_UAV is least.
 
     The paper's case (r = 2, a line, uniform or Gaussian sides) runs `quantizer.py`. Other networks
-    go to the general engine. So do calls that steer its search: those with `start`, `fixed`,
+    go to the general engine. So do calls with `start`, `fixed`,
     `plain`, an `effort` other than 1, or a `max_iter` below 200. Nothing else changes the method.
 
     Args:

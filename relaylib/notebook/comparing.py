@@ -46,10 +46,18 @@ class Comparison:
         places = ", ".join(f"{name} = {as_text(value, 6)}" for name, value in at.items())
         return f"{self.title}, at {places}" if places else self.title
 
-    def worst(self) -> int:
-        """The row that differs most. Rounding does not pick it."""
-        close = self.errors >= self.errors.max() * (1 - 1e-6) - 1e-10 * self.largest
-        return len(close) // 2 if close.all() else int(close.argmax())
+    def best_evidence(self) -> int:
+        """The row that differs most, of those whose closed form is not zero: a zero shows little.
+
+        Of rows that only rounding tells apart, it is the one of the middle size.
+        """
+        sizes = np.array([rounded(size, 6) for size in np.abs(self.closed_form)])
+        rows = np.flatnonzero(sizes > _NOISE * self.largest)
+        if len(rows) == 0:
+            rows = np.arange(len(sizes))
+        errors = np.nan_to_num(self.errors[rows], nan=np.inf)
+        worst = rows[errors >= errors.max() * (1 - 1e-6) - 1e-10 * self.largest]
+        return int(worst[np.argsort(sizes[worst], kind="stable")[len(worst) // 2]])
 
     def failure(self, atol: ArrayLike = 0, rtol: float = 0, scale: float | None = None) -> str:
         """What is wrong, or "". An error may be `atol`, plus `rtol` of its value or of `scale`."""

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..densities import Uniform
-from ..model import Network, hop_weights, lagrangian
+from ..model import Network, lagrangian
 from ..quantizer import source_of
-from ..results import Deployment
+from ..results import Deployment, Tradeoff
 from ..support.checks import Array, NotApplicable
+from ..theory import inverse_transform_positions, limit
 
 T = TypeVar("T")
 
@@ -54,24 +55,15 @@ def distortion(d: Deployment) -> float:
     return d.network.factor * max(float(z.variance - of_centroids), 0.0)
 
 
-def near_limit(results: Sequence[Deployment], power: float | None = None) -> Array:
-    """How far the costs of best deployments, or one of their powers, may be from Theorem 1 or 2.
+def analytical_positions(curve: Tradeoff) -> Array:
+    """Section V's estimate for each point of a tradeoff on a line, of shape (points, n)."""
+    net, n, rule = curve.network, curve.n, curve.selection
+    return np.array([inverse_transform_positions(net, n, lam, rule)[:, 0] for lam in curve.lams])
 
-    By (17) and (41), a cost lies 1 + λ times the distortion D above its limit. A UAV is about √D
-    from the ideal relay, so the root of a power is within √D of the root of its limit. We allow
-    twice D, which leaves room for rounding.
 
-    Args:
-        results: Best deployments on a line, for r = 2.
-        power: The limit of the power in question, or None for the cost.
-
-    Returns:
-        A tolerance for each, for `Record.compare`.
-    """
-    twice = 2 * np.array([distortion(d) for d in results])
-    if power is None:
-        return twice * [sum(hop_weights(d.lam)) for d in results]
-    return (np.sqrt(power) + np.sqrt(twice)) ** 2 - power
+def limit_costs(curve: Tradeoff) -> Array:
+    """What unlimited UAVs would cost at each price of a tradeoff."""
+    return cost(limit(curve.network, curve.lams, curve.selection), curve.lams)
 
 
 def applicable(formula: Callable[..., T], *args: Any) -> T | None:
@@ -87,8 +79,10 @@ def applicable(formula: Callable[..., T], *args: Any) -> T | None:
         return None
 
 
-def cost(powers: Sequence[float], lam: float) -> float:
-    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞."""
+def cost(powers: Sequence[Any], lam: Any) -> Any:
+    """P_GT + λ P_UAV for a pair of powers; P_UAV alone at λ = ∞. All three may be arrays."""
+    if np.ndim(lam):
+        return np.vectorize(lagrangian)(powers[0], powers[1], lam)
     return lagrangian(powers[0], powers[1], lam)
 
 

@@ -23,10 +23,13 @@ from relaylib.theory.closed_forms import (
 )
 from relaylib.theory.high_resolution import kappa
 
+from ..distributions.merging import grouped
 from ..distributions.tables import tabulated
 from ..ideal import Blend, CurvatureWeight, own_relays_on_line
 from ..networks import fraction, shifted
 from .limits import limit
+
+_NODES, _NODES_PER_UAV = 64, 16  # of each side; and more, for the side that spreads Z more
 
 
 @lru_cache(8)  # users call the point density value by value, and its normalization is slow
@@ -181,3 +184,28 @@ def high_resolution_cost(
         if selection == "distributed":
             cost += lam**2 * c.c_y / (1 + lam)
     return net.factor * cost
+
+
+def distortion_in_reach(net: Network, n: int, lam: float, selection: Selection) -> float:
+    """For r = 2: the distortion of n compact groups of ideal relays. The least is no larger.
+
+    The groups come from cutting the worst in two, again and again, so no solver has a part in it.
+    """
+    if net.traffic is not None:  # we know of no bound
+        return np.inf
+    t = fraction(lam)
+    many = _NODES + _NODES_PER_UAV * n
+    gts_matter_more = selection == "distributed" or (1 - t) * net.gt.spread >= t * net.gr.spread
+    x, v = net.gt.nodes(many if gts_matter_more else _NODES)
+    y, w = net.gr.nodes(_NODES if gts_matter_more else many, 1)
+    merged_away = (1 - t) ** 2 * max(net.gt.variance - Points(x, v).variance, 0)
+    if selection == "distributed":
+        y = net.gr.mean[None]
+        w = np.ones(1)
+    else:
+        merged_away += t**2 * max(net.gr.variance - Points(y, w).variance, 0)
+    z = ((1 - t) * x[:, None] + t * y).reshape(-1, net.dim)
+    weights = np.outer(v, w).ravel()
+    groups = grouped(z, weights, n)
+    squared_errors = ((z - groups.centroids[groups.member_of]) ** 2).sum(axis=1)
+    return float(weights @ squared_errors + merged_away)

@@ -56,6 +56,7 @@ def test_a_line_through_the_close_prices_is_within_a_pixel_of_the_curve(example1
             [3, 2],
             "gr_interval must be [lo, hi] with lo below hi, got [3.0, 2.0]",
         ),
+        ("05", "dim", 3, "dim must be a whole number from 1 to 2, got 3"),
         ("13", "n", 65, "n must be from 1 to 64 in this notebook, got 65"),
     ],
 )
@@ -66,3 +67,25 @@ def test_a_mistyped_parameter_is_one_line_just_under_the_parameters(number, name
     with pytest.raises(notebook.ParameterError) as caught:
         kernel.run(kernel.parameter_cell + 1)
     assert caught.value._render_traceback_() == [f"ParameterError: {message}"]
+
+
+def test_in_the_plane_an_interval_becomes_its_square():
+    square, bell = (notebook.terminals(shape, [1, 4], dim=2) for shape in ("uniform", "gaussian"))
+    assert repr(square) == "Uniform((1, 1), (4, 4))"
+    assert [*bell.mean, bell.variance] == pytest.approx([2.5, 2.5, square.variance])
+    with pytest.raises(notebook.ParameterError, match="'uniform' or 'gaussian', got 'laplace'"):
+        notebook.terminals("laplace", [1, 4], dim=2)
+
+
+def test_false_as_text_is_false():
+    variables = {"decibels": "false", "dim": "2"}
+    notebook.read_parameters(variables)
+    assert (variables["decibels"], variables["dim"]) == (False, 2)
+
+
+def test_03_saves_its_costs_against_n(example1):
+    rules = "centralized", "distributed"
+    fleets = {rule: [rl.deploy(example1, n, 1, rule) for n in (1, 2)] for rule in rules}
+    one, two = notebook.layouts.costs_against_n(fleets).rows
+    assert list(one.values()) == pytest.approx([1, 1, 26 / 12, 26 / 12, 25 / 12, 51 / 24])
+    assert two["distributed_cost"] == pytest.approx(51 / 24 + 1 / 96)

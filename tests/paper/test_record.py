@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 import relaylib
 from relaylib import extras
-from relaylib.notebook import Record
-from relaylib.notebook import record as record_module
+from relaylib.notebook import Record, verdicts
 from relaylib.support.files import as_picture, write_whole
 
 
@@ -92,7 +91,7 @@ def test_confirm_takes_truth_values_in_any_container(true, capsys):
 def test_a_cell_that_stops_leaves_the_next_cells_count_alone(monkeypatch, capsys):
     record = Record("mine", quiet=True)
     for cell in (1, 2):
-        monkeypatch.setattr(record_module, "_cell_run", lambda cell=cell: cell)
+        monkeypatch.setattr(verdicts, "_cell_run", lambda cell=cell: cell)
         record.confirm(f"check {cell}", True)
     record.report()
     assert capsys.readouterr().out == "ok  1 check passed\n"
@@ -157,3 +156,31 @@ def test_the_digest_follows_the_source_but_not_its_line_ends(tmp_path, monkeypat
         write_whole(tmp_path, {"relaylib_extras/solver/solve.py": source})
         digests.append(extras.library_checksum())
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_the_last_line_counts_what_was_compared_and_gives_no_verdict_on_nothing(capsys, example1):
+    record = Record("mine")
+    record.compare("unbounded", [1, 2], [3, 4], atol=np.inf)
+    record.check_comparisons()
+    printed = capsys.readouterr().out
+    assert printed.count("No verdict") == 2
+    assert "ok" not in printed
+    record.compare("a power", [1, 2], [1, 2])
+    record.referee(relaylib.deploy(example1, 2))
+    record.check_comparisons()
+    last_line = capsys.readouterr().out.splitlines()[-1]
+    assert last_line == "ok  compared: 2 with a closed form, 1 with Lloyd's algorithm"
+
+
+def test_a_claim_shows_no_zero_and_calls_no_number_of_ours_the_papers(capsys):
+    record = Record("mine")
+    record.claim("Theorem 1", "it holds", [0, 2], [1e-6, 2], 1e-5, derived=True)
+    assert "derived 2, ours 2" in capsys.readouterr().out
+    with pytest.raises(AssertionError, match="gives 3, but we derive 2"):
+        record.claim("Theorem 1", "it holds", 2, 3, derived=True)
+
+
+def test_a_solve_that_did_not_converge_fails_its_check(example1):
+    restless = relaylib.evaluate(example1, [1.1, 1.2], lam=0.5)
+    with pytest.raises(AssertionError, match=r"did not converge at n = 2, lam = 0\.5"):
+        Record("mine").check_converged({"some": [relaylib.tradeoff(example1, 2, [1]), restless]})
