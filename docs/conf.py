@@ -57,7 +57,7 @@ _CONTENTS = {
         "/notebooks/0[12]_*",
         "/notebooks/13_*",
         "/notebooks/0[3-7]_*",
-        "/notebooks/14_*",
+        "/notebooks/1[45]_*",
         "/docs/figures",
         "/figures/equations",
         "/figures/claims",

@@ -69,6 +69,7 @@ class Kernel:
         shown = []
 
         def figure(record, figure, name, data=None, numbers=None):
+            record._require_unchanged()
             self.folder = record.out_dir
             shown.append((name, self.look(figure), repr(data), numbers))
             plt.close("all")

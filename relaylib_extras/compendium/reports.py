@@ -36,11 +36,14 @@ _CLAIMS = """\
 # The paper's claims
 
 `relaylib reproduce` wrote these tables. The proposition, both theorems and both examples hold.
+[Notebook 15](../notebooks/15_claims.ipynb) tests each claim on a line, and 07 those in the plane.
+The last column leads to the lesson that explains it.
 
 **Paper** is a number that the paper prints. **Derived** is one that we compute from its formulas,
 or read into its words, for parameters of our choice. **Ours** is the simulation. A claim holds if
-the absolute error is within the tolerance; of many values, the row shows one that differs most.
-Errors below 1e-10 are shown as 0. What a random search found is shown only by its tolerance.
+the absolute error is within the tolerance; of many values, the row shows the one that differs most,
+zeros aside. Errors below 1e-10 are shown as 0. What a random search found is shown only by its
+tolerance.
 """
 _NOTES = """
 ## Notes on the text
@@ -51,8 +54,9 @@ None of these touches a result. The notebook beside each explains it.
 _EQUATIONS = """\
 # The paper's equations
 
-`relaylib reproduce` wrote this table. Each check is an assertion in the notebook beside it. A step
-of a derivation that the library does not compute has no function.
+`relaylib reproduce` wrote this table. The notebook beside an equation explains it. Its check is an
+assertion in [notebook 15](../notebooks/15_claims.ipynb), or for the plane in 07. A step of a
+derivation that the library does not compute has no function.
 
 """
 
@@ -137,13 +141,13 @@ def _source_link(function: str) -> str:
     return f"[`{function.removeprefix('relaylib.')}`](../{path})"
 
 
-def equation_files(passed: Mapping[str, Sequence[str]]) -> dict[str, bytes]:
-    """The table of equations. Each check that it names must be among its notebook's `passed`."""
+def equation_files(passed: Sequence[str]) -> dict[str, bytes]:
+    """The table of equations. Each check that it names must be among those `passed`."""
     rows = equations()
     linked = []
     for equation, meaning, notebook, function, check in rows:
-        if check != "definition" and not any(check in name for name in passed[notebook]):
-            raise NotebookFailed(f"{notebook} did not run the check of ({equation}): {check}")
+        if check != "definition" and not any(check in name for name in passed):
+            raise NotebookFailed(f"no notebook ran the check of ({equation}): {check}")
         linked.append([f"({equation})", meaning, _link(notebook), _source_link(function), check])
     text = _EQUATIONS + _table(list(map(str.title, Equation._fields)), linked)
     return {"equations.csv": as_csv(Equation._fields, rows), "equations.md": text.encode()}

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from relaylib.support.files import PathLike, as_json, storable
@@ -15,7 +17,8 @@ from .parameters import Notebook, load, locate
 from .reports import Claim, claim_files, equation_files
 from .runner import Outcome, Stop, cores, each_finished, execute
 
-_PAPER = ("00", "01", "02", "03", "04", "05", "06", "07")
+_MAKERS = ("07", "15", "04", "05", "06")  # the slowest first, so that the workers end together
+_NEEDED = {"parameters", "reproduce"}  # the tags of the cells that a lesson's files need
 _FIGURES = ("figure1", "figure2", "figure3")
 # Two numbers are the same if they differ by no more than another processor could make them.
 _RELATIVE_TOLERANCE = 1e-9
@@ -77,23 +80,27 @@ def _same(a: str, b: str) -> bool:
 
 def _compute() -> tuple[dict[str, bytes], list[Claim]]:
     """The contents of all files that `reproduce` writes, by name, and the claims."""
-    notebooks = [load(locate(number)) for number in _PAPER]
+    notebooks = [_needed_part(load(locate(number))) for number in _MAKERS]
     outcomes = _run_all(notebooks)
     files = {}
     makers = {}  # the notebooks behind each file
-    claims = []
-    passed = {}  # the names of each notebook's checks
+    claims: list[Claim] = []
+    passed = []  # the names of all checks
+    with_claims = []
+    notebooks.sort(key=lambda notebook: notebook.name)
     for notebook in notebooks:
         outcome = outcomes[notebook.name]
         [record] = outcome.recorded()
-        claims += record["claims"]
-        passed[notebook.name] = record["checks"]
+        if record["claims"]:
+            claims = record["claims"] + claims  # those on a line lead
+            with_claims.append(notebook.name)
+        passed += record["checks"]
         for name, data in outcome.files.items():
             if Path(name).stem in _FIGURES:
                 files[name] = data
                 makers[name] = [notebook.name]
+    claims.sort(key=lambda claim: claim["notebook"])
     tables = claim_files(claims) | equation_files(passed)
-    with_claims = sorted({claim["notebook"] for claim in claims})
     for name, data in tables.items():
         files[name] = data
         makers[name] = with_claims
@@ -101,17 +108,25 @@ def _compute() -> tuple[dict[str, bytes], list[Claim]]:
     return files, claims
 
 
+def _needed_part(notebook: Notebook) -> Notebook:
+    """A lesson without the cells that make none of our files. The notebook of claims is whole."""
+    document = json.loads(notebook.text)
+    cells = [cell for cell in document["cells"] if _NEEDED & set(cell["metadata"].get("tags", []))]
+    if len(cells) > 1:
+        document["cells"] = cells
+    return replace(notebook, text=json.dumps(document))
+
+
 def _run_all(notebooks: list[Notebook]) -> dict[str, Outcome]:
     """Each notebook's outcome, by its name. The first failure stops the others."""
     jobs = min(cores(), len(notebooks))
-    slowest_first = notebooks[::-1]  # the slowest is the last of the paper's
     outcomes = {}
     with scratch_folder() as empty, bar(len(notebooks), "notebooks", None) as shown:
 
         def work(notebook: Notebook, stop: Stop) -> Outcome:
             return execute(notebook, {}, stop, cwd=empty, threads=cores() // jobs)
 
-        with each_finished(work, slowest_first, jobs) as finished:
+        with each_finished(work, notebooks, jobs) as finished:
             for notebook, outcome in finished:
                 if outcome.error:
                     raise NotebookFailed(f"{notebook.name} failed: {outcome.error}")

@@ -34,7 +34,7 @@ class Outcome:
     error: str = ""
     timed_out: bool = False
     modules: dict[str, str] = field(default_factory=dict)
-    """The checksums of the user's modules, if the run was in the current folder."""
+    """The checksums of the user's source files, if the run was in the current folder."""
 
     def recorded(self) -> list[dict[str, Any]]:
         """What the notebook's `Record` kept."""

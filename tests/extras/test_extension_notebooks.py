@@ -63,3 +63,36 @@ def test_sides_that_need_the_compiled_engine_in_the_visible_line(number, sides):
     scope = {}
     assert empty_figures(number, FEW, sides, scope=scope) == []
     assert not is_example1(scope["net"])
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.parametrize(
+    ("number", "parameters", "sides"),
+    [
+        ("00", {"dim": 2}, None),
+        ("05", {"dim": 2, "decibels": True, "h": 0.3}, None),
+        ("06", {"dim": 2, "gt_shape": "gaussian"}, None),
+        ("05", {"dim": 2, "r": 3}, None),
+        *(
+            (
+                number,
+                {},
+                "rl.Mixture([rl.Disc((0, 0), 1), rl.Disc((0, 5), 0.2)]), rl.Disc((4, 0), 2)",
+            )
+            for number in ("05", "06")
+        ),
+    ],
+)
+def test_the_figures_run_in_the_plane(number, parameters, sides):
+    scope = {}
+    assert empty_figures(number, FEW | parameters, sides, scope=scope) == []
+    assert scope["net"].dim == 2
+
+
+def test_a_bad_value_shows_its_line_beside_the_sliders():
+    kernel = Kernel("11")
+    kernel.run_all()
+    kernel.scope["gr_interval"] = [3, 2]
+    kernel.scope["controls"]["n"].value = 2
+    assert kernel.scope["readout"].value.startswith("ParameterError: gr_interval must be [lo, hi]")

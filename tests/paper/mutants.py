@@ -77,6 +77,16 @@ def shifted(by):
     return lambda patch: patch.setattr(quantizer, "descend", off)
 
 
+def drawn_in(curve):
+    """A solver that keeps its UAVs too close together, and reports their true powers."""
+    deployments = []
+    for d in curve.deployments:
+        centre = d.shares @ d.positions
+        positions = centre + 0.8 * (d.positions - centre)
+        deployments.append(rl.evaluate(d.network, positions, d.lam, d.selection))
+    return replace(curve, deployments=tuple(deployments))
+
+
 MUTANTS = {
     "the UAVs are a millionth off": shifted(1e-6),
     "the UAVs are far off": shifted(0.25),
@@ -91,6 +101,7 @@ MUTANTS = {
     "the point density is the square root": square_root_density,
     "the distributed rule is the centralized one": one_rule_for_both,
     "the closest UAV is selected": closest_uav,
+    "the UAVs are drawn in by a fifth": changed(rl, "tradeoff", drawn_in),
     "the plain move overshoots": changed(lloyd, "move", lambda u: u + 0.3),
     "the loss has r for r/2": lambda patch: (
         changed(rl.Network, "power", np.square)(patch),
@@ -125,7 +136,7 @@ MUTANTS = {
 }
 
 
-def verdicts(number, mutant=None):
+def verdicts(number, mutant=None, parameters=None):
     """Runs a notebook in this process. For each comparison, claim and check, whether it passed."""
     found = {}
 
@@ -134,7 +145,7 @@ def verdicts(number, mutant=None):
             name = f"{number} {method.__name__}: {arguments[place]}"
             try:
                 method(self, *arguments, **options)
-                found.setdefault(name, not self._failures[arguments[place]])
+                found.setdefault(name, not self._failures.get(arguments[place]))
             except (AssertionError, ValueError):
                 found[name] = False
 
@@ -145,9 +156,10 @@ def verdicts(number, mutant=None):
         patch.setattr(Record, "claim", watched(Record.claim, 1))
         for method in (Record.compare, Record.check, Record.check_order, Record.confirm):
             patch.setattr(Record, method.__name__, watched(method, 0))
+        patch.setattr(Record, "_judge", watched(Record._judge, 0))  # also for the referee
         if mutant:
             MUTANTS[mutant](patch)
-        kernel = Kernel(number, look=id)
+        kernel = Kernel(number, parameters, look=id)
         for k, cell in enumerate(kernel.cells):
             # A mutant may break a cell before its checks; the others still count.
             with contextlib.suppress(*[Exception] * bool(mutant)):
@@ -159,7 +171,7 @@ def verdicts(number, mutant=None):
 if __name__ == "__main__":
     plt.switch_backend("Agg")
     unbroken = set()
-    for number in sys.argv[1:] or [f"0{k}" for k in range(1, 8)]:
+    for number in sys.argv[1:] or ["15", "07"]:
         green = {name for name in verdicts(number) if " claim: " in name}
         for mutant in MUTANTS:
             green -= {

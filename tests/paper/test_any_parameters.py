@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pytest
-from cells import FEW, cells_of, empty_figures
+from cells import FEW, PAPER, cells_of, empty_figures
 
-from relaylib.notebook import Record, is_example1
+from relaylib.notebook import is_example1, layouts
 
 pytestmark = pytest.mark.long
 NOTEBOOKS = ["00", "01", "02", "03", "04", "05", "06"]
@@ -64,11 +64,11 @@ def test_the_ends_of_the_ranges(number, parameters):
     assert empty_figures(number, parameters) == []
 
 
-def test_figure1_has_its_analysis_at_any_exponent(monkeypatch):
-    recorded = {}
-    monkeypatch.setattr(Record, "numbers", lambda _, **values: recorded.update(values))
-    empty_figures("04", {"r": 4, "lams": [0.3, 1]})
-    assert 0 < recorded["largest_gap"] < 0.025
+def test_figure1_has_its_analysis_at_any_exponent():
+    scope = {}
+    empty_figures("04", {"r": 4, "lams": [0.3, 1]}, scope=scope)
+    a_fifth_of_the_spacing = 1 / 8 / 5
+    assert 0 < layouts.figure1(scope["curve"]).numbers["largest_gap"] < a_fifth_of_the_spacing
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -95,7 +95,8 @@ def test_figure3_is_exact_for_another_shape():
         "06", FEW | {"ns": [2], "gt_shape": "laplace", "gr_shape": "two_humps"}, scope=scope
     )
     # Two levels leave half of a Laplace density's variance.
-    assert scope["rows"][0]["p_gt_exact"] == pytest.approx(1 / 24, rel=1e-9)
+    [first, *_] = layouts.figure3(scope["curves"], scope["lams"]).rows
+    assert first["p_gt_exact"] == pytest.approx(1 / 24, rel=1e-9)
 
 
 @pytest.mark.parametrize("number", [*NOTEBOOKS, "07", "08", "09", "10", "12", "13", "14"])
@@ -105,4 +106,6 @@ def test_the_checks_stand_together_at_the_end(number):
     assert "## Checks" in cells[first - 1]["source"]
     assert all(cell["source"].startswith("# Checks") for cell in cells[first:])
     lesson = "\n".join(cell["source"] for cell in cells[:first] if cell["cell_type"] == "code")
-    assert not re.search(r"record\.(check|confirm|claim|report)", lesson)
+    assert not re.search(r"record\.(check|confirm)", lesson)
+    assert number == "07" or "record.claim" not in lesson
+    assert number not in PAPER or len(cells[first:]) == 1

@@ -2,7 +2,10 @@
 
 import ast
 import inspect
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 from cells import (
@@ -15,6 +18,7 @@ from cells import (
 )
 
 from relaylib import lloyd
+from relaylib.notebook import ParameterError
 
 OTHERS = {"gr_interval": [2, 4], "n": 3, "ns": [2, 3, 6], "lam": 0.4, "lams": [0, 0.3, 2]}
 SOLVERS = r"\b(deploy|deploy_within|tradeoff|evaluate|quantize|lloyd|move)\("
@@ -54,7 +58,39 @@ def test_the_figures_own_cell_solves_all_that_it_draws_and_saves(number, figure)
         kernel.run(k)
         expected = full.run(k)
     kernel.scope["ns"] = [2, 3]
+    kernel.run(cell - 1)
     assert kernel.run(cell) == expected
+
+
+@pytest.mark.parametrize("change", [{"gr_interval": [2, 4]}, {"out_dir": "new"}, {"r": "three"}])
+def test_half_an_edit_saves_nothing_and_gives_no_verdict(change):
+    kernel = Kernel("05", {"ns": [1, 2], "lams": [1]})
+    kernel.run_all()
+    kernel.run(kernel.parameter_cell)  # with the same values, which is no change
+    kernel.run(len(kernel.cells) - 1)
+    kernel.scope |= change
+    for cell in (kernel.parameter_cell + 2, len(kernel.cells) - 1):
+        with pytest.raises(ParameterError, match=f"{next(iter(change))} has changed. Run the cell"):
+            kernel.run(cell)
+
+
+def test_in_a_kernel_a_mistyped_value_stops_the_figure_before_it_solves():
+    cells = [cell["source"] for cell in Kernel("05").cells[:3]]
+    script = f"""
+from IPython.core.interactiveshell import InteractiveShell
+shell = InteractiveShell.instance()
+parameters, setup, figure = {cells!r}
+for cell in (parameters, setup, "ns = [1, 2.5]", figure, "ns = [1]", setup, "print(record.name)"):
+    shell.run_cell(cell)
+"""
+    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"}
+    done = subprocess.run(
+        [sys.executable, "-"], input=script.encode(), env=env, capture_output=True
+    )
+    assert done.stdout.decode().splitlines() == [
+        "ParameterError: ns has changed. Run the cell under the parameters, and all cells below.",
+        "05_figure2_centralized",
+    ]
 
 
 @pytest.mark.parametrize("number", PAPER)

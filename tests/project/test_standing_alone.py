@@ -13,7 +13,7 @@ import pytest
 import relaylib as rl
 
 ROOT = Path(__file__).parents[2]
-PAPER = "00", "01", "02", "13", "03", "04", "05", "06"
+PAPER = "00", "01", "02", "13", "03", "04", "05", "06", "15"
 ABSENT = (
     "relaylib_extras numba llvmlite pyproj shapely clarabel openpyxl chardet pyogrio filelock "
     "ipywidgets xdist hypothesis"

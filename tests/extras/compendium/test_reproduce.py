@@ -9,7 +9,6 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from collections import defaultdict
 from pathlib import Path
 
 import nbformat
@@ -94,8 +93,8 @@ def test_every_equation_is_cited_and_implemented_where_the_table_says(computed):
 
 
 def test_a_check_that_the_table_names_must_have_run():
-    with pytest.raises(NotebookFailed, match=r"01_system_model did not run the check of \(2\)"):
-        equation_files(defaultdict(list))
+    with pytest.raises(NotebookFailed, match=r"no notebook ran the check of \(2\)"):
+        equation_files([])
 
 
 def test_the_committed_manifest_matches_the_committed_files():

@@ -17,7 +17,7 @@ from relaylib_extras.compendium import runner
 from relaylib_extras.compendium.parameters import FOLDER, load, locate
 from relaylib_extras.support.conversion import convert
 
-LESSONS = sorted(set(FOLDER.glob("*.ipynb")) - {locate("14")})  # which hides nothing
+LESSONS = sorted(set(FOLDER.glob("*.ipynb")) - {locate("14"), locate("15")})  # which hide nothing
 
 
 def strict_json(path):
@@ -55,7 +55,7 @@ def test_solutions_are_words_that_stay_shut_when_the_cells_run(path):
 
 def test_your_own_model_has_no_folded_cell_and_no_record():
     for cell in nbformat.read(locate("14"), 4).cells:
-        assert set(cell.metadata.get("tags", [])) <= {"parameters"}
+        assert set(cell.metadata.get("tags", [])) <= {"parameters", "nbval-ignore-output"}
         assert "Record" not in cell.source
         assert not any(output.get("name") == "stderr" for output in cell.get("outputs", []))
 
@@ -209,3 +209,23 @@ def test_a_kernel_failure_without_a_message_is_named_by_its_type(monkeypatch):
     monkeypatch.setattr(runner, "running_kernel", lambda *_: no_kernel)
     monkeypatch.setattr(papermill_engines, "execute_notebook_with_engine", fail)
     assert runner.execute(load(locate("00")), {}).error == "the kernel stopped: TimeoutError"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("how", ["relaylib run", "papermill"])
+def test_nbval_passes_on_an_output_notebook_wherever_it_lies(tmp_path, how):
+    def python(*arguments, **settings):
+        command = [sys.executable, "-m", *map(str, arguments)]
+        env = os.environ | settings
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    given = "-p", "h", "0.3", "-p", "ns", "1,2"
+    if how == "papermill":
+        (tmp_path / "mine").mkdir()
+        python("papermill", locate("05"), "mine/05.ipynb", *given, "-r", "out_dir", "figures")
+    else:
+        python("relaylib", "run", "05", *given, "--out", "mine")
+    [notebook] = (tmp_path / "mine").rename(tmp_path / "moved").glob("*.ipynb")
+    # Matplotlib cannot keep its settings in a file, and says so when it is imported.
+    python("pytest", "-p", "no:cacheprovider", "--nbval", notebook, MPLCONFIGDIR=str(notebook))

@@ -55,7 +55,7 @@ def test_every_page_is_whole_on_a_phone(page, book):
         if not path.relative_to(book).parts[0].startswith("_"):
             page.goto(path.as_uri())
             pages[path] = page.evaluate(SURVEY)
-    assert len([path for path in pages if path.parent.name == "notebooks"]) == 15
+    assert len([path for path in pages if path.parent.name == "notebooks"]) == 16
     assert pages[book / "notebooks/03_example2_many_uavs.html"]["formulas"] > 20
     for path, found in pages.items():
         assert (found["errors"], found["broken"], found["too_wide"]) == (0, [], []), path

@@ -108,7 +108,7 @@ def test_run_all_leaves_the_solutions_shut_until_they_are_asked_for(page, run_al
     from playwright.sync_api import expect
 
     run_all("02_example1_single_uav")
-    expect(page.get_by_text("derived 3, ours 3")).to_be_attached(timeout=60_000)
+    expect(page.get_by_text("ok  compared:")).to_be_attached(timeout=60_000)
     page.evaluate(SCROLL_TO, "<details>\n<summary>Solution 2")
     solution = page.locator("details", has_text="Solution 2")
     expect(solution.locator("summary")).to_be_visible()
@@ -121,7 +121,10 @@ def test_a_partial_rerun_writes_a_whole_figure_and_a_slip_is_one_line(page, run_
     run_all("05_figure2_centralized")
     page.evaluate(RUN, ["ns: list", "[1, 2, 4, 8, 16]", "[2, 3, 6]"])
     page.evaluate(RUN, ["ns: list", 'str = ""', 'str = "mine"'])
-    page.evaluate(RUN, ["from functools"])
+    [error] = page.evaluate(RUN, ["prices = "])
+    assert "Run the cell under the parameters" in error["traceback"][0]
+    assert not (tmp_path / "mine").exists()
+    page.evaluate(RUN, ["import matplotlib"])
     outputs = page.evaluate(RUN, ["prices = "])
     assert [output.get("name") for output in outputs] == ["stdout", None]  # a note, and a picture
     rows = csv.DictReader((tmp_path / "mine/figure2.csv").read_text().splitlines())
@@ -129,6 +132,6 @@ def test_a_partial_rerun_writes_a_whole_figure_and_a_slip_is_one_line(page, run_
     assert floors == pytest.approx({2: 1 / 48, 3: 1 / 108, 6: 1 / 432})
 
     page.evaluate(RUN, ["ns: list", "[2, 3, 6]", "[1, 2.5]"])
-    [error] = page.evaluate(RUN, ["from functools"])
+    [error] = page.evaluate(RUN, ["import matplotlib"])
     [line] = error["traceback"]
     assert line.startswith("ParameterError: each value of ns must be a whole number")
