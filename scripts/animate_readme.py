@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 import relaylib as rl
 from relaylib import plots
-from relaylib_extras.support.files import scratch_folder, write_all
+from relaylib.support.writing import write_whole
+from relaylib_extras.support.files import scratch_folder
 
 plots.use_style()
 net = rl.Network(rl.Uniform(0, 1), rl.Uniform(2, 3))
@@ -40,6 +41,6 @@ last = len(curve.lams) - 1
 with scratch_folder() as folder:
     frames = [*[0] * 5, *range(last), *[last] * 8]  # with a pause at each end
     FuncAnimation(figure, show, frames).save(folder / "crossing.gif", "pillow", fps=10, dpi=110)
-    write_all(
+    write_whole(
         Path(__file__).parents[1] / "docs", {"crossing.gif": (folder / "crossing.gif").read_bytes()}
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from relaylib.support.files import as_csv
-from relaylib_extras.support.files import write_all
+from relaylib.support.writing import write_whole
 
 data = json.loads(zipfile.ZipFile(sys.argv[1]).read("bike.json"))["dataset"]
 arrivals: Counter[tuple[str, int]] = Counter()
@@ -25,5 +25,7 @@ rows = sorted(
     for s in {station for station, _ in arrivals}
 )
 header = "name", "lat", "lon", *(f"{hour:02}h" for hour in range(24))
-write_all(Path(__file__).parents[1] / "relaylib/data", {"oslo_arrivals.csv": as_csv(header, rows)})
+write_whole(
+    Path(__file__).parents[1] / "relaylib/data", {"oslo_arrivals.csv": as_csv(header, rows)}
+)
 print(f"{len(rows)} stations, {arrivals.total():,} arrivals")

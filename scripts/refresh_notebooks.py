@@ -2,9 +2,9 @@
 
 import sys
 
+from relaylib.support.writing import write_whole
 from relaylib_extras.compendium.parameters import FOLDER, Notebook, load, locate
 from relaylib_extras.compendium.runner import Outcome, Stop, cores, each_finished, execute
-from relaylib_extras.support.files import write_all
 
 
 def work(notebook: Notebook, stop: Stop) -> Outcome:
@@ -18,5 +18,5 @@ with each_finished(work, [load(path) for path in paths], cores()) as finished:
         print(notebook.name, outcome.error or "ok")
         failures += bool(outcome.error)
         if not outcome.error:
-            write_all(FOLDER, outcome.files)
+            write_whole(FOLDER, outcome.files)
 sys.exit(bool(failures))

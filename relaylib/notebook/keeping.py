@@ -14,12 +14,20 @@ from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 
 from .. import extras
-from ..support.files import as_csv, as_json, as_picture, rounded, storable, write_whole
+from ..support.files import as_csv, as_json, as_picture, rounded, storable
+from ..support.writing import require_folder, write_whole
 from ..versions import versions
 from .layouts import Sheet
-from .parameters import Parameters
+from .parameters import Parameters, checking
 
 _STORED_DIGITS = 10  # the solver's positions are good to about 1e-11
+
+
+class _NotSaved(PermissionError):
+    """A file is in use. Jupyter shows this as one line, with no traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [f"Nothing was saved. {self.filename}: {self.strerror}"]
 
 
 class Keeper:
@@ -28,6 +36,9 @@ class Keeper:
     def __init__(self, name: str, out_dir: Any, parameters: Parameters | None) -> None:
         self.name = name
         self.out_dir = "" if out_dir is None else str(out_dir)
+        if self.out_dir:
+            with checking("out_dir"):
+                require_folder(Path(self.out_dir).expanduser())
         self._parameters = parameters
         self._numbers: dict[str, dict[str, Any]] = {}  # by their figure's name, or by ""
         self._claims: dict[tuple[str, str], dict[str, Any]] = {}
@@ -94,7 +105,10 @@ class Keeper:
             "checks": [name for name, failure in self._failures.items() if not failure],
         }
         folder = Path(self.out_dir).expanduser()  # not made absolute: nbval compares what we print
-        write_whole(folder, {**contents, f"{self.name}.record.json": as_json(stored)})
+        try:
+            write_whole(folder, {**contents, f"{self.name}.record.json": as_json(stored)})
+        except PermissionError as error:
+            raise _NotSaved(error.errno, error.strerror, error.filename) from None
         if contents:
             print(f'Saved {", ".join(contents)} in the folder "{folder}"')
 

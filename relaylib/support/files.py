@@ -1,18 +1,20 @@
-"""Numbers and pictures as the bytes of a file, and writing files whole or not at all."""
+"""Numbers and pictures as the bytes of a file, and finding files."""
 
 import csv
+import glob
 import io
 import json
 import math
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from .writing import PathLike as PathLike
+from .writing import write_whole as write_whole  # released programs find it here
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PathLike = str | os.PathLike[str]
 _FORMULA_STARTS = tuple("=+-@\t\r\n")
 
 
@@ -64,19 +66,10 @@ def as_picture(figure: "Figure", kind: str, dpi: int = 300) -> bytes:
     return data.getvalue()
 
 
-def write_whole(folder: PathLike, contents: Mapping[str, bytes]) -> None:
-    """Write the named files. None is replaced until all of them have been written aside."""
-    drafts = {}
-    try:
-        for name, data in contents.items():
-            target = Path(folder, name).resolve()  # a symbolic link stays one
-            target.parent.mkdir(parents=True, exist_ok=True)
-            drafts[target] = target.with_name(f".{target.name}.{os.getpid()}.draft")
-            drafts[target].write_bytes(data)
-            if target.exists():
-                drafts[target].chmod(target.stat().st_mode)
-        for target, draft in drafts.items():
-            draft.replace(target)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+def visible(folder: PathLike, pattern: str) -> list[Path]:
+    """The paths in `folder` that match, in order, without hidden files and folders.
+
+    Jupyter keeps copies in `.ipynb_checkpoints`, and macOS puts `._NAME` beside a file.
+    """
+    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (`Path` finds them)
+    return sorted((Path(folder, name) for name in names), key=Path.as_posix)

@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from relaylib.extras import library_checksum
+from relaylib.support.writing import write_whole
 
-from ..support.files import scratch_folder, write_all
+from ..support.files import scratch_folder
 from .inputs import Parcel, packed
 from .parameters import Notebook
 from .runner import Outcome, Stop, execute
@@ -134,7 +135,7 @@ class _Job:
         parameters, files = self.parcel
         with scratch_folder() as scratch:
             folder = scratch / "inputs"
-            write_all(folder, files)
+            write_whole(folder, files)
             return execute(
                 self.notebook, parameters, unwanted, cwd=folder, threads=1, timeout=self.timeout
             )

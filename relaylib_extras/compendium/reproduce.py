@@ -8,9 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from relaylib.support.files import PathLike, as_json, storable
+from relaylib.support.writing import require_folder, write_whole
 from relaylib.versions import versions
 
-from ..support.files import checksum, require_folder, scratch_folder, write_all
+from ..support.files import checksum, scratch_folder
 from ..support.progress import bar
 from . import NotebookFailed
 from .parameters import Notebook, load, locate
@@ -29,7 +30,7 @@ def reproduce(out: PathLike) -> list[Claim]:
     """Write the figures, the table of claims and their manifest to `out`."""
     require_folder(out)
     files, claims = _compute()
-    write_all(out, files)
+    write_whole(out, files)
     return claims
 
 

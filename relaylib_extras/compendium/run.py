@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from relaylib.support.files import PathLike
+from relaylib.support.writing import require_folder, write_whole
 
 from ..support.conversion import is_known
-from ..support.files import require_folder, write_all
 from . import NotebookFailed
 from .defaults import with_computed_defaults
 from .parameters import load, locate
@@ -31,7 +31,7 @@ def run(wanted: str, parameters: Mapping[str, Any], out: PathLike) -> Path:
         with suppress(NotebookFailed):  # the run meets the same error, and reports it
             notebook = with_computed_defaults(notebook)
     outcome = execute_one(notebook, notebook.checked(parameters), progress=sys.stderr.isatty())
-    write_all(out, outcome.files)
+    write_whole(out, outcome.files)
     if outcome.error:
         message = f"{notebook.name} failed: {outcome.error}. The partial notebook is {target}"
         if outcome.error.startswith(_BAD_INPUT):

@@ -16,6 +16,7 @@ missing or out of date.
 
 import json
 import re
+import secrets
 import shutil
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -28,8 +29,9 @@ from filelock import FileLock, Timeout
 
 from relaylib.extras import library_checksum
 from relaylib.support.files import PathLike, as_csv, as_json, storable
+from relaylib.support.writing import patiently, require_folder, write_whole
 
-from ..support.files import checksum, require_folder, require_version, write_all
+from ..support.files import checksum, require_version
 from .inputs import files_named, input_checksum
 from .modules import module_checksum
 from .parameters import Notebook
@@ -137,15 +139,16 @@ class Study:
         succeeded = self.folder / "points" / point.name
         place = failed if outcome.error else succeeded
         # Whole folders are only ever renamed, so a kill leaves none of them half there.
-        aside = self.folder / ".unfinished"
-        write_all(aside / "new", outcome.files | {"point.json": as_json(row)})
-        if failed.exists():
-            failed.rename(aside / "failed")
-        if place.exists():
-            place.rename(aside / "replaced")
-        place.parent.mkdir(exist_ok=True)
-        (aside / "new").rename(place)
-        shutil.rmtree(aside)
+        aside = self.folder / ".unfinished" / secrets.token_hex(2)
+        try:
+            write_whole(aside / "new", outcome.files | {"point.json": as_json(row)})
+            _replace_folder(place, aside)
+        except PermissionError as error:  # this point fails, and the others go on
+            row = _row(point, Outcome({}, f"not stored. {error.filename}: {error.strerror}"))
+        if row["status"] == "ok":
+            with suppress(OSError):  # there is none, or it is open
+                failed.rename(aside / "failed")
+        shutil.rmtree(aside.parent, ignore_errors=True)
         self.ended[point.name] = row
 
     def write_table(self) -> None:
@@ -154,12 +157,12 @@ class Study:
         self.table = self.folder / "results.csv"
         spare = None  # which removes an earlier one
         try:
-            write_all(self.folder, {self.table.name: table})
+            write_whole(self.folder, {self.table.name: table})
         except (OSError, ValueError):  # Excel locks the files that it has open
             self.table = self.folder / _SPARE
             spare = table
         with suppress(PermissionError):  # the points are safe, whatever becomes of the table
-            write_all(self.folder, {_SPARE: spare})
+            write_whole(self.folder, {_SPARE: spare})
 
     def finish(self) -> None:
         """Write the table of results, and gather the points' own tables."""
@@ -195,6 +198,20 @@ class Study:
             found = [row["numbers"].get(name) for name in numbers]
             lines.append([point.name, row["status"], *given, *found, row["error"]])
         return as_csv(["point", "status", *parameters, *number_headings, "error"], lines)
+
+
+def _replace_folder(place: Path, aside: Path) -> None:
+    """Move the folder "new" from `aside` to `place`. If that is refused, the old one stays."""
+    new, old = aside / "new", aside / "old"
+    place.parent.mkdir(exist_ok=True)
+    if place.exists():
+        patiently(lambda: place.rename(old), place)
+    try:
+        patiently(lambda: new.rename(place), place)
+    except PermissionError:
+        if old.exists():
+            patiently(lambda: old.rename(place), place)
+        raise
 
 
 def _row(point: Point, outcome: Outcome) -> dict[str, Any]:
@@ -238,8 +255,7 @@ def opened(out: PathLike, notebook: Notebook, points: list[Point]) -> Iterator[S
             _require_same_study(marker, notebook)
         else:
             _start_study(marker, notebook)
-        for leftover in (folder / ".unfinished", *folder.glob(".writing-*")):
-            shutil.rmtree(leftover, ignore_errors=True)
+        shutil.rmtree(folder / ".unfinished", ignore_errors=True)
         yield Study(folder, notebook, points)
     finally:
         lock.release()
@@ -252,7 +268,7 @@ def _start_study(marker: Path, notebook: Notebook) -> None:
         if (folder / name).exists():
             raise ValueError(f"{folder} holds a {name} that is no study's: choose another --out")
     header = {"format_version": FORMAT_VERSION, "notebook": notebook.name}
-    write_all(folder, {marker.name: as_json(header)})
+    write_whole(folder, {marker.name: as_json(header)})
 
 
 def _require_same_study(marker: Path, notebook: Notebook) -> None:

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relaylib.support.files import as_csv
-
-from ..support.files import write_all
+from relaylib.support.writing import write_whole
 
 Labels = Mapping[Path, Mapping[str, Any]]  # for each point's folder, the columns that go first
 _NUMBER = re.compile(r"\s*[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)\s*", re.IGNORECASE)
@@ -69,7 +68,7 @@ def _write_table(target: Path, labels: Labels) -> Iterator[str]:
         if target.exists() and not _is_gathered(target):
             yield stale
         elif tables:
-            write_all(target.parent, {target.name: _gathered(tables, labels)})
+            write_whole(target.parent, {target.name: _gathered(tables, labels)})
         else:
             target.unlink(missing_ok=True)
     except (OSError, ValueError):  # as when Excel has it open

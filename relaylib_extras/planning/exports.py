@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from relaylib.support.files import PathLike, as_csv, as_json
+from relaylib.support.writing import require_folder, write_whole
 
-from ..support.files import require_folder, write_all
 from ..support.terminal import one_line
 from .appraisal import relays_of, terminals
 from .receivers import own_grs
@@ -69,7 +69,7 @@ def save(plan: PlanData, out: PathLike) -> list[str]:
     # Otherwise a GT's relay depends on the GR, and it has no one of its own.
     if plan.settings["selection"] == "distributed" or plan.settings["send_to"] != "all":
         contents["gt_relays.csv"] = _relays(plan)
-    write_all(out, contents)
+    write_whole(out, contents)
     return [name for name, data in contents.items() if data is not None]
 
 

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 import relaylib
 from relaylib import extras
 from relaylib.notebook import Record, verdicts
-from relaylib.support.files import as_picture, write_whole
+from relaylib.support.files import as_picture
+from relaylib.support.writing import write_whole
 
 
 def stored(folder):

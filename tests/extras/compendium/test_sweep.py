@@ -17,7 +17,8 @@ import nbformat
 import psutil
 import pytest
 
-from relaylib.support.files import as_csv, write_whole
+from relaylib.support.files import as_csv
+from relaylib.support.writing import write_whole
 from relaylib_extras.cli import main
 from relaylib_extras.compendium import cluster, study, sweep
 from relaylib_extras.compendium import kernel as kernels
@@ -368,7 +369,7 @@ def test_a_table_that_is_open_elsewhere_does_not_stop_the_sweep(toy, capsys, mon
     def locked(path, target):
         if target.name == "results.csv":
             raise PermissionError(13, "Permission denied")
-        return os.rename(path, target)  # noqa: PTH104
+        return os.replace(path, target)  # noqa: PTH105
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", locked)
@@ -377,3 +378,19 @@ def test_a_table_that_is_open_elsewhere_does_not_stop_the_sweep(toy, capsys, mon
     assert ",ok," in (toy / "study/results.new.csv").read_text()
     assert run("--grid", "k=2") == 0
     assert [path.name for path in toy.glob("study/*.csv")] == ["results.csv"]
+
+
+@pytest.mark.parametrize(("refusals", "status"), [(2, "ok"), (100, "failed")])
+def test_a_refused_rename_of_a_point_does_not_end_the_sweep(toy, monkeypatch, refusals, status):
+    left, rename = iter(range(refusals)), Path.rename
+
+    def scanned(path, target):
+        if target.name.startswith("k=2") and next(left, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", scanned)
+    run("--grid", "k=2,3")
+    first, second = table(toy / "study")
+    assert (first["status"], second["status"]) == (status, "ok")
+    assert status == "ok" or f"{first['point']}: In use" in first["error"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from relaylib.support.files import write_whole
+from relaylib.support.writing import write_whole
 from relaylib_extras.compendium.tables import write_tables
 
 
