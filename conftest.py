@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import pytest
@@ -11,6 +12,11 @@ PAPER_ALONE = not all(map(find_spec, ["numba", "hypothesis"]))
 if PAPER_ALONE:
     collect_ignore_glob = ["relaylib_extras/*", "tests/extras", "tests/project"]
     collect_ignore_glob += ["notebooks/0[7-9]_*", "notebooks/1[0-24]_*"]
+
+
+def pytest_ignore_collect(collection_path: Path) -> bool | None:
+    """Hidden files, such as the `._model.py` of macOS, are neither modules nor notebooks."""
+    return True if collection_path.name.startswith(".") else None
 
 
 def pytest_report_header() -> str | None:

@@ -19,6 +19,7 @@ include_patterns = [
     "figures/*.md",
     "relaylib_extras/data/CREDITS.md",
 ]
+exclude_patterns = [".*", "**/.*"]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 extensions += ["book.reference"]  # before any that imports relaylib
 extensions += ["book.equations", "book.formulas", "book.notebooks", "book.sources"]

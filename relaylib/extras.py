@@ -16,6 +16,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from .support.files import visible
+
 if TYPE_CHECKING:  # editors and type checkers read these; `__getattr__` serves the program
     from relaylib_extras import (
         channels,
@@ -55,7 +57,8 @@ def library_checksum() -> str:
     """The SHA-256 of the code and data on both sides of the door, whatever the line ends."""
     paths: list[Path] = []
     for package in (Path(__file__).parent, Path(__file__).parents[1] / "relaylib_extras"):
-        paths += sorted([*package.rglob("*.py"), *package.glob("data/*.csv")], key=Path.as_posix)
+        files = visible(package, "**/*.py") + visible(package, "data/*.csv")
+        paths += sorted(files, key=Path.as_posix)
     sources = [path.read_bytes().replace(b"\r", b"") for path in paths]
     return hashlib.sha256(b"\0".join(sources)).hexdigest()
 

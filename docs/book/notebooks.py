@@ -10,6 +10,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
+from relaylib.support.files import visible
+
 from .figures import FIGURES
 from .live import as_html
 
@@ -60,7 +62,7 @@ def _write_downloads(app: Sphinx) -> None:
     """Each notebook as a script that saves it: see `static/book.js`."""
     folder = Path(app.outdir, "_static/notebooks")
     folder.mkdir(parents=True, exist_ok=True)
-    for notebook in Path(app.srcdir).glob("notebooks/*.ipynb"):
+    for notebook in visible(app.srcdir, "notebooks/*.ipynb"):
         arguments = json.dumps([notebook.name, notebook.read_bytes().decode()])
         (folder / f"{notebook.name}.js").write_text(f"saveNotebook(...{arguments});")
 

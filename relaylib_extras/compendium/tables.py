@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relaylib.support.files import as_csv
+from relaylib.support.files import as_csv, visible
 from relaylib.support.writing import write_whole
 
 Labels = Mapping[Path, Mapping[str, Any]]  # for each point's folder, the columns that go first
@@ -42,7 +42,7 @@ def write_tables(study: Path, labels: Labels) -> list[str]:
 
     A table that only the study's other points have is removed, since it is of an earlier command.
     """
-    names = {file.name for file in study.glob("points/*/*.csv")}
+    names = {file.name for file in visible(study, "points/*/*.csv")}
     notes: list[str] = []
     for name in sorted(names):
         notes += _write_table(study / "tables" / name, labels)

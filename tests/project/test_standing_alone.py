@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import relaylib as rl
+from relaylib.support.files import visible
 
 ROOT = Path(__file__).parents[2]
 PAPER = "00", "01", "02", "13", "03", "04", "05", "06", "15"
@@ -21,7 +22,7 @@ ABSENT = (
 
 
 def test_only_the_door_names_the_extras():
-    files = (ROOT / "relaylib").rglob("*.py")
+    files = visible(ROOT, "relaylib/**/*.py")
     naming = [file.name for file in files if "relaylib_extras" in file.read_text("utf-8")]
     assert naming == ["extras.py"]
 
@@ -146,3 +147,18 @@ assert set(ThreadPoolExecutor(4).map(fetch, range(4))) == {relaylib.puerto_rico}
 
 def test_threads_that_import_an_old_path_together_all_get_the_module():
     assert subprocess.run([sys.executable, "-c", IN_THREADS]).returncode == 0
+
+
+def test_hidden_files_change_neither_the_digest_nor_the_tests(alone, tmp_path):
+    def seen():
+        digest = alone("-c", "import relaylib; print(relaylib.extras.library_checksum())")
+        tests = alone("-m", "pytest", "-p", "nbval.plugin", "--co", "-q", "relaylib/support")
+        return digest.stdout, tests.returncode
+
+    before = seen()
+    for name in (".ipynb_checkpoints/model-checkpoint.py", "support/._text.py", "data/._a.csv"):
+        (tmp_path / "relaylib" / name).parent.mkdir(exist_ok=True)
+        (tmp_path / "relaylib" / name).write_bytes(b"\0\5\26\7")
+    assert seen() == before
+    (tmp_path / "relaylib/mine.py").touch()
+    assert seen() != before

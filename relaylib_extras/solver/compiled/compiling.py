@@ -27,6 +27,7 @@ from numba.core import cpu, event
 from numba.extending import register_jitable
 
 from relaylib import rounding
+from relaylib.support.files import visible
 from relaylib_extras.support.progress import watched
 
 try:
@@ -43,7 +44,7 @@ _OPTIONS: Any = {
 if hasattr(cpu.CPUTargetOptions, "_nrt"):  # numba's runtime, which allocates and counts references
     _OPTIONS["_nrt"] = False
 _EXTRAS = Path(__file__).parents[2]
-_FILES = sorted([*_EXTRAS.glob("solver/**/*.py"), *_EXTRAS.glob("support/*.py")])
+_FILES = visible(_EXTRAS, "solver/**/*.py") + visible(_EXTRAS, "support/*.py")
 _FILES.append(Path(rounding.__file__))
 _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()
 

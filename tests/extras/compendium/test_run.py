@@ -17,7 +17,8 @@ from relaylib_extras.compendium import runner
 from relaylib_extras.compendium.parameters import FOLDER, load, locate
 from relaylib_extras.support.conversion import convert
 
-LESSONS = sorted(set(FOLDER.glob("*.ipynb")) - {locate("14"), locate("15")})  # which hide nothing
+HIDING_NOTHING = {locate("14"), locate("15")}
+LESSONS = sorted(set(FOLDER.glob("[0-9]*.ipynb")) - HIDING_NOTHING)
 
 
 def strict_json(path):

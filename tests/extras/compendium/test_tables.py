@@ -45,3 +45,9 @@ def test_any_other_stays_in_its_folder_with_a_line_that_says_why(tmp_path, conte
     assert lines is None
     assert why in note
     assert (tmp_path / "points/a/t.csv").read_bytes() == content
+
+
+def test_a_hidden_file_is_no_table(tmp_path):
+    write_whole(tmp_path, {"points/a/._t.csv": b"x\n1\n"})
+    assert gathered(tmp_path, b"x\n2\n") == (["point,k,x", "a,1,2"], [])
+    assert [path.name for path in (tmp_path / "tables").iterdir()] == ["t.csv"]

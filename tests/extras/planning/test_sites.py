@@ -167,7 +167,7 @@ def test_a_million_rows_work_and_the_limits_hold(read, tmp_path):
 
 
 def test_published_files_read_as_they_are(shared):
-    found = {path.name: rl.read_sites(path) for path in (shared / "sites").iterdir()}
+    found = {path.name: rl.read_sites(path) for path in (shared / "sites").glob("[!.]*")}
     assert {
         name: (len(sites), sites.geographic, sites.weights) for name, sites in found.items()
     } == {

@@ -103,7 +103,7 @@ def test_a_link_from_the_table_scrolls_its_equation_into_view(page, book):
 
 
 def test_each_notebook_is_offered_for_download_and_shows_its_parameters(page, book):
-    for notebook in FOLDER.glob("*.ipynb"):
+    for notebook in FOLDER.glob("[0-9]*.ipynb"):
         page.goto((book / "notebooks" / f"{notebook.stem}.html").as_uri())
         with page.expect_download() as saved:
             page.locator("a.download", has_text="Download this notebook").click()
