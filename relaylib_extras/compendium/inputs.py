@@ -59,14 +59,21 @@ def parts_of(file: Path) -> list[Path]:
     """The file itself, and then those beside it that hold the rest of its data."""
     parts = [file]
     for ending in _endings_of_parts(file):
-        spellings = (file.with_suffix(ending), file.with_suffix(ending.upper()))
-        present = [part for part in spellings if part.is_file()]
-        parts += present[:1]  # some file systems take both spellings for one file
+        parts += _spelled(file.with_suffix(ending), file.with_suffix(ending.upper()))
     for ending in _LOGS:
         log = file.with_name(file.name + ending)
         if _names(log, Path.is_file) and log.stat().st_size > 0:  # mere reading leaves an empty one
             parts.append(log)
     return parts
+
+
+def _spelled(*spellings: Path) -> list[Path]:
+    """The first that exists, if any. Where names ignore case, the folder's list decides."""
+    present = [path for path in spellings if path.is_file()]
+    if len(present) > 1:
+        listed = {entry.name for entry in present[0].parent.iterdir()}
+        present.sort(key=lambda path: path.name not in listed)
+    return present[:1]
 
 
 def _endings_of_parts(file: Path) -> list[str]:

@@ -6,7 +6,7 @@ import pytest
 
 from relaylib.support.files import as_json
 from relaylib_extras.compendium import study
-from relaylib_extras.compendium.inputs import packed
+from relaylib_extras.compendium.inputs import packed, parts_of
 from relaylib_extras.compendium.parameters import Notebook
 from relaylib_extras.planning.sites.gis import SHAPEFILE_PARTS
 from relaylib_extras.support.files import checksum
@@ -84,3 +84,10 @@ def test_inputs_of_one_name_get_places_of_their_own_inside_the_workers_folder(tm
     parameters, files = parcel(paths)
     assert [files[place].decode() for place in parameters["data"]] == paths
     assert not any(Path(place).anchor or ".." in place for place in files)
+
+
+def test_a_part_keeps_its_own_spelling_where_names_ignore_case(monkeypatch):
+    for name in ("A.SHP", "A.DBF"):
+        Path(name).touch()
+    monkeypatch.setattr(Path, "is_file", lambda path: path.name.upper() in ("A.SHP", "A.DBF"))
+    assert [part.name for part in parts_of(Path("A.SHP"))] == ["A.SHP", "A.DBF"]
