@@ -5,7 +5,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pytest
+
+matplotlib.use("agg")  # on a desktop, a test that shows a figure would open a window
 
 # With the paper's six packages alone, a bare `pytest` checks the paper alone.
 PAPER_ALONE = not all(map(find_spec, ["numba", "hypothesis"]))
