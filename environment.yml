@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   - numpy>=2.0
   - scipy>=1.15
+  - jupyter_core>=5.7
   - matplotlib-base>=3.9
   - jupyterlab>=4.2
   - ipykernel>=6.29

@@ -32,8 +32,9 @@ def running_kernel(
     scratch: str, cwd: PathLike | None, threads: int | None, timeout: float | None, stop: Stop
 ) -> Iterator[tuple[Any, threading.Event]]:
     """The manager of a running kernel, and an event that is set if it was killed for being late."""
-    from jupyter_core.utils import run_sync
+    from jupyter_core.utils import ensure_event_loop, run_sync
 
+    ensure_event_loop(prefer_selector_loop=True)  # zmq warns of the default loop of Windows
     clients: list[Any] = []
     manager = _manager(scratch, clients)
     env = _environment(threads) | {modules.LISTING: str(Path(scratch, MODULES))}

@@ -26,6 +26,7 @@ def test_environment_yml_names_the_packages_requirements():
         *EXTRAS["test"],
     }
     named = {item.replace("-base", "") for item in listed if isinstance(item, str)}  # without Qt
+    named = {item.replace("_", "-") for item in named}
     assert named == wanted | {
         "pip",
         "python" + PROJECT["requires-python"],

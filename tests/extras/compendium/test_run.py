@@ -230,3 +230,10 @@ def test_nbval_passes_on_an_output_notebook_wherever_it_lies(tmp_path, how):
     [notebook] = (tmp_path / "mine").rename(tmp_path / "moved").glob("*.ipynb")
     # Matplotlib cannot keep its settings in a file, and says so when it is imported.
     python("pytest", "-p", "no:cacheprovider", "--nbval", notebook, MPLCONFIGDIR=str(notebook))
+
+
+@pytest.mark.long
+def test_a_run_warns_of_nothing(tmp_path):
+    command = [sys.executable, "-m", "relaylib", "run", "02", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
