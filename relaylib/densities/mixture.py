@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,8 @@ class Mixture(Density):
     """
 
     def __init__(self, components: Sequence[Any], weights: ArrayLike | None = None) -> None:
+        if not isinstance(components, Iterable):
+            raise TypeError(f"components must be a list, as in Mixture([a, b]), got {components!r}")
         self.components = tuple(as_density(c, "each component") for c in components)
         dims = sorted({c.dim for c in self.components})
         if len(dims) != 1:

@@ -58,3 +58,8 @@ def test_import_and_a_solve_on_the_line_load_no_heavy_package():
         "print({'matplotlib', 'numba', 'papermill'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_mixture_asks_for_a_list():
+    with pytest.raises(TypeError, match=r"a list, as in Mixture\(\[a, b\]\)"):
+        rl.Mixture(rl.Uniform(0, 1), rl.Uniform(2, 3))
