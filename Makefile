@@ -1,5 +1,5 @@
 # Each target installs what it needs into .venv, at the versions in requirements.lock.
-PYTHON ?= python3
+# PYTHON= names the Python for a new .venv. By default it is the first that is new enough.
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 
@@ -66,18 +66,27 @@ lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
 		--no-annotate --output-file requirements.lock pyproject.toml
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# An environment that is unfinished, too old, or from another folder is made anew.
+VENV := .venv/pyvenv.cfg
+ifneq ($(shell sh scripts/venv.sh fits && echo yes),yes)
+.PHONY: $(VENV)
+endif
 
-.venv/installed: pyproject.toml requirements.lock | $(BIN)/python
+$(VENV):
+	@sh scripts/venv.sh renew $(if $(PYTHON),"$(PYTHON)")
+
+.venv/installed: pyproject.toml requirements.lock $(VENV)
 	$(INSTALL) .
+	@rm -f .venv/unfinished
 	touch $@
 
-.venv/with-%: pyproject.toml requirements.lock | $(BIN)/python
+.venv/with-%: pyproject.toml requirements.lock $(VENV)
 	$(INSTALL) ".[$*]"
+	@rm -f .venv/unfinished
 	touch $@ .venv/installed
 
 # All that `.ci/run` needs, in one call of pip.
-.venv/with-all: pyproject.toml requirements.lock | $(BIN)/python
+.venv/with-all: pyproject.toml requirements.lock $(VENV)
 	$(INSTALL) ".[test,cluster,geo,lint,book,lab,browser]"
+	@rm -f .venv/unfinished
 	touch $@ .venv/installed $(FOR_TESTS) $(addprefix .venv/with-,lint book lab browser)
