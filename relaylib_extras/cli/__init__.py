@@ -8,8 +8,10 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
+import relaylib
 from relaylib import __version__
 
 from ..support.terminal import one_line
@@ -25,6 +27,18 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see `{self.prog} --help`)")
 
 
+def _warn_of_another_checkout() -> None:
+    """Someone who works in a checkout expects its code to run."""
+    running = Path(relaylib.__file__)
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        found = folder / "relaylib" / running.name
+        if os.path.isfile(found):  # noqa: PTH113 (`Path` raises in a folder that we may not read)
+            if not found.samefile(running):
+                warning = f"this runs the code in {running.parent}, not that in {found.parent}"
+                print(f"relaylib: warning: {one_line(warning)}", file=sys.stderr)
+            return
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="relaylib", description="Power-efficient deployment of UAVs as relays.")
     parser.add_argument("--version", action="version", version=f"relaylib {__version__}")
@@ -38,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given = parser.parse_args(arguments)
         given.out = os.path.expanduser(given.out)  # noqa: PTH111 (a shell leaves --out=~/x alone)
+        _warn_of_another_checkout()
         return given.command(given)
     except (ValueError, TypeError, OSError, notebooks.NotebookFailed) as error:
         print(f"relaylib: error: {one_line(str(error))}", file=sys.stderr)

@@ -237,3 +237,17 @@ def test_a_run_warns_of_nothing(tmp_path):
     command = [sys.executable, "-m", "relaylib", "run", "02", "--out", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_command_warns_only_in_another_checkout(tmp_path, monkeypatch, capsys):
+    def warns_in(folder):
+        monkeypatch.chdir(folder)
+        main(["run", "no such notebook", "--out", str(tmp_path / "out")])
+        return "warning: this runs the code in" in capsys.readouterr().err
+
+    (tmp_path / "copy/relaylib").mkdir(parents=True)
+    (tmp_path / "copy/relaylib/__init__.py").touch()
+    assert warns_in(tmp_path / "copy")
+    assert warns_in(tmp_path / "copy/relaylib")
+    assert not warns_in(tmp_path)
+    assert not warns_in(FOLDER)
