@@ -19,7 +19,7 @@ from .lessons import (
 from .parameters import ParameterError, checking, read_parameters, terminals
 from .record import Record
 from .showing import show_source, table
-from .tolerances import near_analysis, near_budget, near_limit, near_zador, same_place
+from .tolerances import near_analysis, near_budget, near_exact, near_limit, near_zador, same_place
 
 if TYPE_CHECKING:
     integers, numbers = extras.earlier.integers, extras.earlier.numbers
@@ -48,6 +48,7 @@ __all__ = [
     "line_network",
     "near_analysis",
     "near_budget",
+    "near_exact",
     "near_limit",
     "near_zador",
     "numbers",

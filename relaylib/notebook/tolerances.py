@@ -51,6 +51,16 @@ def _distortion_in_reach(d: Deployment) -> float:
     return theory.kappa() * theory.density_norm(net, d.lam, d.selection) / d.n**2
 
 
+def near_exact(net: Network) -> float:
+    """How far one power of a best deployment may be from an exact formula, relative to it.
+
+    In the plane, the UAVs come to rest on one lattice of nodes. Its error shifts them along the
+    tradeoff, which keeps their cost, and which their own `error` does not see. Each power is then
+    good to the solver's stated 0.1 %.
+    """
+    return 1e-9 if net.dim == 1 else 1e-3
+
+
 def near_zador(zador: Array, ns: Array, *densities: Density) -> Array:
     """How far the least distortions on a line may be from Zador's formula (25).
 

@@ -111,7 +111,7 @@ def test_a_notebook_is_not_overwritten_by_its_own_run(capsys):
 
 
 @pytest.mark.long
-def test_a_formula_that_does_not_apply_is_left_out_with_its_reason(tmp_path):
+def test_where_no_formula_applies_a_run_is_compared_with_lloyds_algorithm(tmp_path):
     out = tmp_path / "{odd} name"
     given = (
         "-p",
@@ -129,7 +129,7 @@ def test_a_formula_that_does_not_apply_is_left_out_with_its_reason(tmp_path):
     )
     assert main(["run", "05", *given, "--out", str(out)]) == 0
     executed = json.dumps(strict_json(out / "05_figure2_centralized.ipynb"))
-    assert "Left out: Theorem 1 holds only for r = 2, got r=3." in executed
+    assert "Lloyd's algorithm, started at the solver's results" in executed
     assert len((out / "figure2.csv").read_text().splitlines()) == 7
 
 
