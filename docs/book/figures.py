@@ -32,7 +32,7 @@ def _price(start: float) -> Control:
 def _overview(lam: float, n: int) -> Frame:
     best = rl.deploy(EXAMPLE_1, n, lam)
     tradeoff = [
-        shapes.closed_form(theory.proposition1(EXAMPLE_1), GREY, "one UAV"),
+        shapes.closed_form(theory.proposition1(EXAMPLE_1), CURVE_COLOURS[1], "one UAV"),
         shapes.closed_form(theory.theorem1(EXAMPLE_1), INK, "unlimited UAVs"),
         shapes.its_point(best),
     ]
@@ -164,7 +164,7 @@ def _one_uav(lam: float) -> Frame:
         tangent_y = best.cost - lam * tangent_x
     tradeoff = [
         shapes.closed_form(theory.proposition1(EXAMPLE_1), INK, "Proposition 1"),
-        Shape("line", tangent_x, tangent_y, GREY, "equal cost: slope −λ"),
+        Shape("line", tangent_x, tangent_y, CURVE_COLOURS[1], "equal cost: slope −λ"),
         shapes.its_point(best),
     ]
     return Frame(shapes.its_powers(best), [shapes.from_the_side(best), tradeoff])

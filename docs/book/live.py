@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 # CSS resolves these two, so they follow the light and the dark theme.
 INK = "currentColor"
 PAPER = "var(--color-background-primary)"
-GREY = "#888888"
+GREY = "#888888"  # halfway between ink and paper in both themes
 
 Kind = Literal["area", "mask", "line", "dashes", "ring", "dot", "triangle"]
 _KEYS = {"area": "■", "line": "━", "dashes": "┅", "ring": "○", "dot": "●", "triangle": "▲"}
@@ -142,7 +142,7 @@ def _key_colour(shape: Shape) -> str:
 
 def _on_the_page(shape: Shape) -> str:
     """A shape's colour. Lines and dots are lightened in the dark theme, where they would fade."""
-    if shape.kind in ("area", "mask", "triangle") or shape.colour == INK:
+    if shape.kind in ("area", "mask", "triangle") or shape.colour in (INK, GREY):
         return shape.colour
     return f"color-mix(in srgb, {shape.colour}, white var(--live-lightening))"
 
