@@ -11,6 +11,16 @@ from sphinx.application import Sphinx
 from relaylib_extras.compendium.reports import equations
 
 _HOME = {row.equation: f"notebooks/{row.notebook}" for row in equations()}
+_RESULTS = {
+    "proposition 1": "notebooks/02_example1_single_uav.html#proposition-1",
+    "example 1": "notebooks/02_example1_single_uav.html",
+    "theorem 1": "notebooks/03_example2_many_uavs.html#theorem-1",
+    "theorem 2": "notebooks/03_example2_many_uavs.html#theorem-2",
+    "example 2": "notebooks/03_example2_many_uavs.html#example-2",
+    "figure 1": "notebooks/04_figure1_locations.html",
+    "figure 2": "notebooks/05_figure2_centralized.html",
+    "figure 3": "notebooks/06_figure3_distributed.html",
+}
 _MENTION = re.compile(r"(?<![\w)\]])\((\d\d?)\)")  # but not the argument in f(2)
 _NOT_PROSE = (
     nodes.FixedTextElement,  # code, displayed formulas and raw HTML
@@ -69,8 +79,8 @@ def _link_equations(app: Sphinx, page: nodes.document, name: str) -> None:
 
 def _add_to_search(app: Sphinx, page: str, *_: Any) -> None:
     if page == "search":
-        addresses = {number: f"{home}.html#equation-{number}" for number, home in _HOME.items()}
-        app.add_js_file(None, body=f"const EQUATIONS = {json.dumps(addresses)};")
+        addresses = {f"equation {k}": f"{home}.html#equation-{k}" for k, home in _HOME.items()}
+        app.add_js_file(None, body=f"const PLACES = {json.dumps(addresses | _RESULTS)};")
         app.add_js_file("search.js")
 
 

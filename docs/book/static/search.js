@@ -1,6 +1,13 @@
-// Sphinx's index holds no numbers. A search for (25), or for 25, goes to that equation.
-// `EQUATIONS` gives the page of each: see equations.py.
+// Sphinx's index holds no numbers. A search for (25), Fig. 3 or Theorem 2 goes to that very place.
+// `PLACES` gives the address of each: see equations.py.
+
+const KINDS = { eq: "equation", ex: "example", fi: "figure", pr: "proposition", th: "theorem" };
+const NUMBERED = /^\s*(?:(eq|ex|fi|pr|th)[a-z]*\.?\s*)?\(?(\d+)\)?\s*$/;
 
 const query = new URLSearchParams(location.search).get("q") ?? "";
-const number = query.match(/^\s*(?:eq\w*\.?\s*)?\(?(\d+)\)?\s*$/i)?.[1];
-if (number in EQUATIONS) location.replace(EQUATIONS[number]);
+const [, kind = "eq", number] = query.toLowerCase().match(NUMBERED) ?? [];
+const place = PLACES[`${KINDS[kind]} ${number}`];
+if (place) location.replace(place);
+
+// An excerpt is fetched from its page, which a browser forbids on disk.
+if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
