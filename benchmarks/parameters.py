@@ -60,8 +60,10 @@ def slowest_settings() -> list[tuple[Any, ...]]:
     return sorted(settings, key=lambda setting: timed(partial(work, setting))[0])[-SLOWEST:]
 
 
-def run(number: str, setting: tuple[Any, ...] = ()) -> None:
+def run(number: str, setting: tuple[Any, ...] = (), dim: int = 1) -> None:
     command = [sys.executable, "-m", "relaylib", "run", number]
+    if dim != 1:
+        command += ["-p", "dim", str(dim)]
     for name, value in zip(("gt_shape", "gr_shape", "r", "h"), setting, strict=False):
         command += ["-p", name, str(value)]
     with tempfile.TemporaryDirectory() as folder:
@@ -75,6 +77,15 @@ def whole_notebooks() -> None:
         seconds, worst = max((timed(partial(run, number, each))[0], each) for each in settings)
         measured = f"{seconds / default:.1f}x the default's {default:.1f} s, at {worst}"
         report(f"notebook {number}, at worst", measured, "3x", seconds <= 3 * default)
+
+
+def in_the_plane() -> None:
+    for number in ("05", "06"):
+        run(number, dim=2)  # which may compile
+        default, _ = timed(partial(run, number), 3)
+        seconds, _ = timed(partial(run, number, dim=2), 3)
+        measured = f"{seconds / default:.1f}x the default's {default:.1f} s"
+        report(f"notebook {number}, with dim = 2", measured, "3x", seconds <= 3 * default)
 
 
 def towns(count: int, seed: int) -> rl.Mixture:
@@ -112,4 +123,5 @@ if __name__ == "__main__":
     growth("towns a side", between_towns, 100)
     growth("points, ten towns", points_against_towns, 200)
     growth("prices", long_curve, 300)
+    in_the_plane()
     whole_notebooks()
