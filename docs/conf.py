@@ -33,7 +33,7 @@ html_theme_options = {  # how much white is mixed into the curves of a live figu
 }
 html_show_copyright = False
 html_copy_source = False
-html_domain_indices = False  # the API page lists all five modules
+html_domain_indices = False  # the API page lists all the modules
 
 nb_execution_mode = "off"  # the stored outputs are the ones that the tests check
 myst_enable_extensions = ["dollarmath", "html_image"]

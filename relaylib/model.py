@@ -31,7 +31,8 @@ class Network:
     first five arguments. The other four are extensions.
 
     Args:
-        gt, gr: The distributions of the transmitters X and the receivers Y.
+        gt: The distribution of the transmitters X.
+        gr: The distribution of the receivers Y.
         r: The path loss exponent, at least 1.
         h: The height of the UAVs.
         rho: The rate in bit/s/Hz. A `radio` brings its own.

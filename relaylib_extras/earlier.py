@@ -46,8 +46,10 @@ def line_network(
     """The network that a notebook's parameters describe.
 
     Args:
-        gt_interval, gr_interval: The two ends of each side's interval.
-        gt_shape, gr_shape: As in `terminals`.
+        gt_interval: The two ends of the GTs' interval.
+        gr_interval: Those of the GRs' interval.
+        gt_shape: The GTs' shape, as in `terminals`.
+        gr_shape: The GRs' shape.
 
     Raises:
         ValueError: If a parameter is not valid. The message names it.

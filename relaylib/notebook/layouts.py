@@ -18,7 +18,9 @@ class Sheet(NamedTuple):
     """For `Record.figure`."""
 
     rows: list[dict[str, Any]]
+    """Each by its columns' names."""
     numbers: dict[str, float]
+    """What the record keeps, and a sweep gathers."""
 
 
 def powers(d: Deployment) -> Sheet:

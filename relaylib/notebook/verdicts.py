@@ -51,8 +51,9 @@ class Verdicts(Keeper):
             title: The result, the quantity, and its equation.
             of: The deployments that the values are from, in a list or a tradeoff. They give n and
                 λ for each row. Twice their own `error` is added to `rtol`.
-            rtol, atol: Each difference may be `atol`, plus `rtol` times the closed form. An
-                infinite one says that no bound is known, and there is then no verdict.
+            rtol: Each difference may be this times the closed form.
+            atol: What it may be on top of that. An infinite tolerance says that no bound is
+                known, and there is then no verdict.
             rows: The most rows to print. All are compared.
             at: Where else the values are from, such as `p=[1, 2]`.
         """

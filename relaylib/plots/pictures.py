@@ -67,7 +67,8 @@ def levels(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None) -> Ax
     """UAVs, or a quantizer's levels, as triangles in the colours of their cells.
 
     Args:
-        x, y: Their places on the two axes. Either may be one number for all.
+        x: Their places on the horizontal axis, or one number for all.
+        y: Those on the vertical axis.
         label: Their name in a legend.
     """
     x, y = map(np.ravel, np.broadcast_arrays(x, y))

@@ -165,24 +165,28 @@ def plan(
     """Place `n` relays between your own sites.
 
     Args:
-        gt, gr: The transmitters and the receivers: files, data frames, or what
-            `read_sites` returned.
+        gt: The transmitters: a file, a data frame, or what `read_sites` returned.
+        gr: The receivers, in any of these forms.
         n: The number of relays, those in `fixed` included.
-        lam, max_p_uav, max_p_gt: At most one of these sets the goal; by default λ = 1.
-            A budget is in watts, or text such as "500 mW" or "20 dBm".
+        lam: The price of UAV power; by default 1.
+        max_p_uav: In place of a price, a budget of UAV power: in watts, or as text such as
+            "500 mW" or "20 dBm".
+        max_p_gt: In place of both, a budget of GT power.
         selection: "centralized" or "distributed".
         send_to: "all" shares each GT's traffic among all GRs, by their weights. "nearest" sends it
             to the nearest GR, and "named" to the one in the GTs' `receivers`. The default is
             "all", unless the GTs were read with a column of receivers.
-        height, height_bounds: The height in metres (by default 120), or bounds for the best.
-        r, environment: The path loss exponent (by default 2), or an `AirToGround`
-            environment with its `average`.
+        height: The height in metres; by default 120.
+        height_bounds: In place of a height, the bounds between which the best is sought.
+        r: The path loss exponent; by default 2.
+        environment: In place of an exponent, an environment of `AirToGround`.
         average: How that environment averages its two losses: "db" or "linear".
         radio: The radio's figures; by default `Radio()`.
-        outage, rician_k: The outage probability per hop under Rayleigh fading, or under
-            Rician fading if `rician_k` is given too.
+        outage: The outage probability per hop, under Rayleigh fading.
+        rician_k: With `outage`, the factor K of Rician fading in its place.
         fixed: Relays that are in place already. They are taken to be at the common height.
-        seed, effort: As in `deploy`.
+        seed: The seed of the search, as in `deploy`.
+        effort: How long to search, as in `deploy`.
         certify: Prove how near the plan is to the best one at its height, as `certify` does.
             That needs a λ, not a budget, and no environment.
         out: A folder to save the plan in.

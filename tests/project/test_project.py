@@ -73,8 +73,8 @@ def public_functions():
 )
 def test_a_public_function_describes_each_argument_and_its_result(function):
     signature = inspect.signature(function)
-    entries = re.findall(r"^    (\w[\w, ]*): ", inspect.getdoc(function), re.MULTILINE)
-    assert set(signature.parameters) <= set(", ".join(entries).split(", "))
+    entries = re.findall(r"^    (\w+): ", inspect.getdoc(function), re.MULTILINE)
+    assert set(signature.parameters) <= set(entries)
     assert signature.return_annotation is None or "Returns:" in function.__doc__
 
 

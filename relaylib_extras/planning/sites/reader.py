@@ -45,8 +45,11 @@ def read_sites(
         path: The file, of at most 512 MiB and 2,000,000 rows: CSV, TSV, text, xlsx, KML,
             GeoJSON or a JSON list of records; with the geo extra GPX, GeoPackage or a shapefile;
             or one of those in a zip or gzip archive. Or a frame of pandas or GeoPandas.
-        lat, lon, x, y: The coordinates' columns, by title or by number from 1.
-            The usual titles are found without them.
+        lat: The column of latitudes, by title or by number from 1, as for all columns.
+            The usual titles of coordinates are found unasked.
+        lon: The column of longitudes.
+        x: The column of eastings, for projected coordinates.
+        y: The column of northings.
         weight: The column of weights. Only one titled just "weight" is used unasked.
         name: The column of names.
         receiver: For GTs: the column with the name of the GR that each sends to.

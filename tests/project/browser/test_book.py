@@ -1,6 +1,7 @@
 """The book's pages: their formulas, pictures and links, on a desk and on a phone."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import urldefrag, urlparse
 from urllib.request import url2pathname
@@ -126,6 +127,8 @@ def test_folded_cells_are_grey_on_the_pages_own_background(page, book):
 def test_the_books_search_finds_a_notebook(page, book):
     page.goto(f"{(book / 'search.html').as_uri()}?q=hexagon")
     page.wait_for_selector("#search-results a[href*='07_plane_and_exponent']")
+    page.wait_for_selector("text=Search finished")
+    assert page.errors == []
 
 
 def test_a_search_for_an_equation_lands_on_it(page, book):
@@ -138,6 +141,10 @@ def test_the_reference_is_not_garbled(page, book):
     text = page.locator("article").text_content()
     assert "(9): E|X - Y|²." in text
     assert "(ArrayLike)" in text
+    entries = page.locator(".field-list li").all_text_contents()
+    descriptions = [entry.partition(" – ")[2] for entry in entries if " – " in entry]
+    assert len(descriptions) > 100
+    assert not [text for text, following in pairwise(descriptions) if text == following]
     assert not re.findall(r"Type:|Alias for field|_SupportsArray|dtype\[", text)
 
 
@@ -163,3 +170,44 @@ def test_the_front_page_is_the_paper_with_a_live_figure(page, book):
     page.wait_for_selector("figure.live.ready")
     assert "What the paper finds" in page.locator("article").text_content()
     assert "make book" not in page.locator("article").text_content()
+
+
+@pytest.mark.parametrize(
+    ("query", "heading"),
+    [
+        ("Figure 3", "Figure 3"),
+        ("fig. 1", "Figure 1"),
+        ("Fig 2", "Figure 2"),
+        ("Example 1", "Example 1"),
+        ("Example 2", "Example 2"),
+        ("Thm. 1", "Theorem 1"),
+        ("Theorem 2", "Theorem 2"),
+        ("Proposition 1", "Proposition 1"),
+    ],
+)
+def test_a_search_for_a_result_of_the_paper_lands_on_it(page, book, query, heading):
+    page.goto(f"{(book / 'search.html').as_uri()}?q={query}", wait_until="commit")
+    page.wait_for_url("**/notebooks/*")
+    landing = ":target > h2" if "#" in page.url else "article h1"
+    assert heading in page.locator(landing).text_content()
+
+
+def test_back_returns_to_the_same_row_on_a_phone(page, book):
+    from playwright.sync_api import expect
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((book / "figures/equations.html").as_uri())
+    link = page.get_by_role("link", name="(25)", exact=True).first
+    link.click()
+    page.wait_for_url("**#equation-25")
+    page.go_back()
+    page.wait_for_timeout(1500)  # for whatever may still move the page
+    expect(link).to_be_in_viewport()
+
+
+def test_the_front_page_gives_the_answer_in_its_first_screen(page, book):
+    from playwright.sync_api import expect
+
+    page.set_viewport_size({"width": 1300, "height": 800})
+    page.goto((book / "index.html").as_uri())
+    expect(page.locator("p", has_text="The answer").first).to_be_in_viewport(ratio=1)
