@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from . import plots
     from .extras import *  # the types of `plan`, `certify` and the other names from the extras
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "AirToGround",
     "Certificate",
