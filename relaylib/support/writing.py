@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 PathLike = str | os.PathLike[str]
-_PAUSES = 0.05, 0.1, 0.2, 0.4, 0.8  # seconds; a virus scanner soon lets a file go
+_PAUSES = 0, 0.05, 0.1, 0.2, 0.4, 0.8  # seconds before each try; a scanner soon lets a file go
 _DRAFT = ".relaylib-draft-"
 _ABANDONED = 600  # seconds after which a draft can only be that of a killed process
 
@@ -104,10 +104,10 @@ def _make_all(changes: list[_Change]) -> None:
 def patiently(move: Callable[[], object], path: Path) -> None:
     """Rename or remove `path`. Windows refuses that while another program has it open."""
     for pause in _PAUSES:
+        time.sleep(pause)
         with suppress(PermissionError):
             move()
             return
-        time.sleep(pause)
     reason = "In use by another program, or read-only; close it, and try again"
     raise PermissionError(errno.EACCES, reason, str(path))
 
