@@ -41,8 +41,8 @@ def deploy(
     """Place `n` UAVs so that P_GT + λ P_UAV is least.
 
     The paper's case (r = 2, a line, uniform or Gaussian sides) runs `quantizer.py`. Other networks
-    go to the general engine. So do calls with `start`, `fixed`,
-    `plain`, an `effort` other than 1, or a `max_iter` below 200. Nothing else changes the method.
+    go to the general engine. So do calls with `start`, `fixed`, `plain`, an `effort` other than 1,
+    or a `max_iter` below 200. Nothing else changes the method.
 
     Args:
         net: The terminals and the channel.
