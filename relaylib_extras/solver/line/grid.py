@@ -158,8 +158,8 @@ def _running_costs(task: Task, traffic: Traffic, places: Array, reach: int) -> A
     distances = 1
     if task.coupled and not task.square_law:  # for r = 2, the ideal relay alone decides
         distances = int(np.clip(_MOST_BUNDLES // size, 1, _DISTANCES))
-    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, traffic.ideal[:, 0])
-    bundle = nearest * distances + _distance_classes(traffic, distances)
+    own_place = nearest(places, traffic.ideal[:, 0])
+    bundle = own_place * distances + _distance_classes(traffic, distances)
     row = np.repeat(np.arange(len(bundle)), np.diff(hops.start))
     entries = traffic.weight[row] * hops.weight, (bundle[row], hops.terminal)
     weights = coo_array(entries, (size * distances, len(hops.terminals))).tocsr()
